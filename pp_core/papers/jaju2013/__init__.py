@@ -1,0 +1,1 @@
+"""Jaju, Owen and Bhatt (2013): predator harvesting with two prey habitats."""
