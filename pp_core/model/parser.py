@@ -1,0 +1,215 @@
+"""The one reader of typed equations. It builds SymPy objects and never evaluates text.
+
+::
+
+    sum     = product {("+" | "-") product}
+    product = signed {("*" | "/") signed}
+    signed  = {"+" | "-"} power
+    power   = atom [superscript | "^" signed]
+    atom    = number | name | function group | group
+    group   = "(" sum ")" | "[" sum "]" | "{" sum "}"
+"""
+
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+
+import sympy as sp
+
+from pp_core.errors import InputError
+from pp_core.model import arithmetic
+from pp_core.model.names import FUNCTION_NAMES, check_name, find, nearest, plain, quoted
+from pp_core.model.tokens import Token, error_at, tokenise
+
+MAX_LENGTH = 10_000
+MAX_NESTING = 30
+
+_CLOSING = {"(": ")", "[": "]", "{": "}"}
+
+
+def parse_expression(text: str, names: Collection[str] | None = None) -> sp.Expr:
+    """Read arithmetic on numbers, names and the elementary functions.
+
+    Each name becomes ``sympy.Symbol`` of its spelling in ``names``; ``None`` admits any name.
+    Decimals become exact fractions, and ``pi`` is the constant unless it is among the names.
+    """
+    if not isinstance(text, str):
+        raise InputError(f"an equation must be text, not {quoted(text)}")
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"an equation may have at most {MAX_LENGTH} characters")
+    return _Parser(text, names).whole()
+
+
+class _Parser:
+    """Recursive descent, one method for each rule of the grammar."""
+
+    def __init__(self, text: str, names: Collection[str] | None) -> None:
+        self.text = text
+        self.names = names
+        self.tokens = list(tokenise(text))
+        self.index = 0
+        self.depth = 0
+
+    @property
+    def ahead(self) -> Token:
+        return self.tokens[self.index]
+
+    def take(self) -> Token:
+        self.index += 1
+        return self.tokens[self.index - 1]
+
+    def error(self, token: Token, cause: str, mend: str = "") -> InputError:
+        return error_at(self.text, token.start, cause, mend)
+
+    def whole(self) -> sp.Expr:
+        if self.ahead.kind == "end":
+            raise InputError("the equation is empty")
+        expression = self.sum()
+        if self.ahead.kind != "end":
+            mend = "Remove it, or open it earlier."
+            raise self.error(self.ahead, f"{quoted(self.ahead.text)} closes nothing", mend)
+        return expression
+
+    def sum(self) -> sp.Expr:
+        first, terms = self.ahead, [self.product()]
+        while self.ahead.text in ("+", "-"):
+            terms.append(-self.product() if self.take().text == "-" else self.product())
+        return self.combined(first, sp.Add, terms)
+
+    def product(self) -> sp.Expr:
+        first, factors = self.ahead, [self.signed()]
+        while self.ahead.text in ("*", "/"):
+            sign, factor = self.take(), self.signed()
+            with self.blaming(sign):
+                factors.append(factor if sign.text == "*" else arithmetic.checked(1 / factor))
+        if self.ahead.kind in ("number", "name", "superscript") or self.ahead.text in _CLOSING:
+            raise self.missing_sign()
+        return self.combined(first, sp.Mul, factors)
+
+    def combined(
+        self, first: Token, operation: Callable[..., sp.Expr], parts: list[sp.Expr]
+    ) -> sp.Expr:
+        if len(parts) == 1:
+            return parts[0]
+        with self.blaming(first):
+            return arithmetic.checked(operation(*parts))
+
+    def signed(self) -> sp.Expr:
+        negative = False
+        while self.ahead.text in ("+", "-"):
+            negative ^= self.take().text == "-"
+        return -self.power() if negative else self.power()
+
+    def power(self) -> sp.Expr:
+        base, sign = self.atom(), self.ahead
+        if sign.kind == "superscript":
+            with self.blaming(self.take()):
+                return arithmetic.power(base, arithmetic.number(sign.text))
+        if sign.text != "^":
+            return base
+        with self.deeper(self.take()):
+            exponent = self.signed()
+        with self.blaming(sign):
+            return arithmetic.power(base, exponent)
+
+    def atom(self) -> sp.Expr:
+        if self.ahead.text in _CLOSING:
+            return self.group()
+        token = self.take()
+        if token.kind == "number":
+            with self.blaming(token):
+                return arithmetic.number(token.text)
+        if token.kind != "name":
+            found = "the end" if token.kind == "end" else quoted(self.text[token.start : token.end])
+            raise self.error(token, f"expected a number, a name or '(' but found {found}")
+        function = plain(token.text)
+        if function not in FUNCTION_NAMES:
+            return self.symbol(token)
+        if self.ahead.text not in _CLOSING:
+            mend = f"Write {function}(x), and a power of it as {function}(x)^2."
+            raise self.error(self.ahead, f"{function} needs its argument in brackets", mend)
+        argument = self.group()
+        with self.blaming(token):
+            return arithmetic.call(function, argument)
+
+    def group(self) -> sp.Expr:
+        opening = self.take()
+        with self.deeper(opening):
+            inside = self.sum()
+        closing = _CLOSING[opening.text]
+        if self.take().text != closing:
+            raise self.error(opening, f"this '{opening.text}' is not closed", f"Add '{closing}'.")
+        return inside
+
+    def symbol(self, token: Token) -> sp.Expr:
+        declared = find(token.text, self.names or ())
+        if declared is not None:
+            return sp.Symbol(declared)
+        if plain(token.text) == "pi":
+            return sp.pi
+        if self.names is not None:
+            raise self.undefined(token, self.names)
+        with self.blaming(token):
+            check_name(token.text)
+        return sp.Symbol(token.text)
+
+    @contextmanager
+    def deeper(self, token: Token) -> Iterator[None]:
+        self.depth += 1
+        if self.depth > MAX_NESTING:
+            raise self.error(token, f"brackets and powers may nest at most {MAX_NESTING} deep")
+        yield
+        self.depth -= 1
+
+    @contextmanager
+    def blaming(self, token: Token) -> Iterator[None]:
+        """Give the place of a token to a refusal that has none."""
+        try:
+            yield
+        except InputError as error:
+            raise self.error(token, str(error)) from None
+
+    def missing_sign(self) -> InputError:
+        left, right = self.tokens[self.index - 1], self.ahead
+        before, after = (self.text[token.start : token.end][:40] for token in (left, right))
+        if right.kind == "superscript":
+            mend = "Use brackets to show which power is meant."
+        elif left.kind == right.kind == "number":
+            mend = "A number has one decimal point and no spaces; a product needs '*'."
+        else:
+            after += "..." + _CLOSING[right.text] if right.text in _CLOSING else ""
+            mend = f"Write {before}*{after} for a product."
+        return self.error(right, "an operator is missing", mend)
+
+    def undefined(self, token: Token, names: Collection[str]) -> InputError:
+        name = token.text
+        factors = _as_product(name, names)
+        if self.ahead.text == "(" and not factors:
+            if function := nearest(name, FUNCTION_NAMES):
+                return self.error(token, f"unknown function {quoted(name)}", f"Write {function}.")
+            if not nearest(name, names):
+                mend = f"The functions are {', '.join(FUNCTION_NAMES)}; a product needs '*'."
+                return self.error(token, f"unknown function {quoted(name)}", mend)
+        if name in ("e", "E") and self.ahead.text == "^":
+            mend = "Write the exponential as exp(...)."
+        elif factors:
+            mend = f"Write {'*'.join(factors)} for a product."
+        elif close := nearest(name, names):
+            mend = f"Did you mean {quoted(close)}?"
+        elif name == "t":
+            mend = "Time cannot appear in an equation: the model must be autonomous."
+        else:
+            mend = "Give it a value among the parameters." if names else "Write a number."
+        return self.error(token, f"undefined name {quoted(name)}", mend)
+
+
+def _as_product(name: str, names: Collection[str]) -> list[str] | None:
+    """Declared names that spell ``name`` when run together, as ``b`` and ``x`` spell ``bx``."""
+    name = plain(name)[:80]
+    spellings = {plain(known): known for known in names}
+    prefixes: dict[int, list[str]] = {0: []}
+    for end in range(1, len(name) + 1):
+        for start in list(prefixes):
+            if name[start:end] in spellings:
+                prefixes.setdefault(end, [*prefixes[start], spellings[name[start:end]]])
+    factors = prefixes.get(len(name), [])
+    return factors if len(factors) > 1 else None
