@@ -1,0 +1,16 @@
+"""Equilibria, stability and bifurcations of small systems of ordinary differential equations."""
+
+from pp_core.errors import ComputationError, InputError
+from pp_core.model import NON_NEGATIVE, POSITIVE, PROBABILITY, Model, Range
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "NON_NEGATIVE",
+    "POSITIVE",
+    "PROBABILITY",
+    "ComputationError",
+    "InputError",
+    "Model",
+    "Range",
+]

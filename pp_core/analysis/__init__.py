@@ -1,0 +1,1 @@
+"""Numerical and symbolic analysis of any model. Knows no paper."""

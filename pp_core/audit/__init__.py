@@ -1,0 +1,35 @@
+"""Claims that a paper prints, and their verdicts. Knows no paper."""
+
+from pp_core.audit.claims import (
+    Claim,
+    Erratum,
+    FormulaClaim,
+    NumberClaim,
+    Sample,
+    SecondMethod,
+    StatementClaim,
+    UncheckedClaim,
+)
+from pp_core.audit.evidence import Evidence
+from pp_core.audit.outcomes import Audit, Outcome
+from pp_core.audit.paper import Conclusion, NoClaim, Paper
+from pp_core.audit.verdicts import confirm, verify
+
+__all__ = [
+    "Audit",
+    "Claim",
+    "Conclusion",
+    "Erratum",
+    "Evidence",
+    "FormulaClaim",
+    "NoClaim",
+    "NumberClaim",
+    "Outcome",
+    "Paper",
+    "Sample",
+    "SecondMethod",
+    "StatementClaim",
+    "UncheckedClaim",
+    "confirm",
+    "verify",
+]

@@ -1,0 +1,100 @@
+"""Numbers and tables as text that is the same on every machine."""
+
+import csv
+import io
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+_MARKUP = re.compile(r"([\\`*_{}\[\]<>|$#&~!])")
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def number(value: complex, digits: int = 6) -> str:
+    """A real or complex number to `digits` significant figures, never as -0."""
+    real = f"{value.real + 0.0:.{digits}g}"
+    if not value.imag:
+        return real
+    return f"{real} {'+' if value.imag > 0 else '-'} {abs(value.imag):.{digits}g}i"
+
+
+def escape(text: str) -> str:
+    """Text made inert in Markdown, HTML and dollar maths, on one line."""
+    return _MARKUP.sub(r"\\\1", " ".join(text.split()))
+
+
+class Markup(str):
+    """A table cell that is already Markdown, and is not escaped."""
+
+    __slots__ = ()
+
+
+def _plain(cell: object) -> str:
+    if cell is None:
+        return ""
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    if isinstance(cell, float | complex):
+        return number(cell)
+    return "".join(letter if letter.isprintable() else " " for letter in str(cell))
+
+
+def _markdown(cell: object) -> str:
+    return cell if isinstance(cell, Markup) else escape(_plain(cell))
+
+
+@dataclass(frozen=True, repr=False)
+class Table:
+    """Rows that show as aligned text in a terminal and as a table in a notebook."""
+
+    headers: Sequence[str]
+    rows: Sequence[Sequence[object]]
+    caption: str = ""
+
+    def __repr__(self) -> str:
+        cells = [[_plain(cell) for cell in row] for row in (self.headers, *self.rows)]
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        cells.insert(1, ["-" * width for width in widths])
+        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
+        return self._under_caption(_plain(self.caption), lines)
+
+    def _repr_markdown_(self) -> str:
+        cells = [[_markdown(cell) for cell in row] for row in (self.headers, *self.rows)]
+        cells.insert(1, [":--"] * len(self.headers))
+        lines = [f"| {' | '.join(row)} |" for row in cells]
+        return self._under_caption(_markdown(self.caption), lines)
+
+    def _under_caption(self, caption: str, lines: list[str]) -> str:
+        body = "\n".join(lines) if self.rows else ""
+        return "\n\n".join(part for part in (caption, body) if part)
+
+
+class Tabular(ABC):
+    """A result that displays as its table."""
+
+    @abstractmethod
+    def table(self) -> Table:
+        """The result at a fixed precision."""
+
+    def __repr__(self) -> str:
+        return repr(self.table())
+
+    def _repr_markdown_(self) -> str:
+        return self.table()._repr_markdown_()
+
+
+def _inert(cell: object) -> object:
+    """A spreadsheet runs text that starts like a formula, unless an apostrophe precedes it."""
+    if isinstance(cell, str) and not _NUMBER.fullmatch(cell):
+        return f"'{cell}" if cell.lstrip().startswith(_FORMULA_STARTS) else cell
+    return cell
+
+
+def csv_text(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """CSV with numbers at full precision and text that stays text in a spreadsheet."""
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    writer.writerows([_inert(cell) for cell in row] for row in (headers, *rows))
+    return buffer.getvalue()

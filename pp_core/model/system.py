@@ -1,0 +1,139 @@
+"""Derivatives of a model's equations and their numerical code, each made once, on first use."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from itertools import product
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Vector = Sequence[float] | Array
+
+
+class Kernel:
+    """An array of expressions as a function of (state, parameter values)."""
+
+    def __init__(self, system: "System", expressions: Sequence[sp.Expr], shape: tuple[int, ...]):
+        self.expressions = tuple(expressions)
+        self.shape = shape
+        self._system = system
+
+    @cached_property
+    def _program(self) -> tuple[list[list[sp.Symbol]], Any]:
+        # Only generated names reach the generated code, never the user's own.
+        states = [sp.Symbol(f"s{i}") for i in range(len(self._system.states))]
+        parameters = [sp.Symbol(f"p{i}") for i in range(len(self._system.parameters))]
+        own = self._system.states + self._system.parameters
+        renamed = dict(zip(own, states + parameters, strict=True))
+        steps, results = sp.cse(self.expressions, sp.numbered_symbols(cls=sp.Dummy), order="none")
+        renamed |= {name: sp.Symbol(f"t{i}") for i, (name, _) in enumerate(steps)}
+        with sp.evaluate(False):
+            steps = [(renamed[name], step.xreplace(renamed)) for name, step in steps]
+            results = [result.xreplace(renamed) for result in results]
+        return [states, parameters], (steps, results)
+
+    def compile(self, module: str) -> Callable[[Sequence[Any], Sequence[Any]], list[Any]]:
+        """The flat list of values, computed with `math`, `numpy` or `mpmath`."""
+        arguments, (steps, results) = self._program
+        function: Callable[[Sequence[Any], Sequence[Any]], list[Any]] = sp.lambdify(
+            arguments, results, module, cse=lambda _: (steps, results), docstring_limit=0
+        )
+        return function
+
+    @cached_property
+    def scalar(self) -> Callable[[Sequence[float], Sequence[float]], list[float]]:
+        """The fastest form: Python floats in, a flat list out. Raises where undefined."""
+        return self.compile("math")
+
+    @cached_property
+    def _vectorised(self) -> Callable[[Sequence[Any], Sequence[Any]], list[Any]]:
+        return self.compile("numpy")
+
+    def __call__(self, state: Vector, values: Vector) -> Array:
+        """The array at one point; NaN or infinite in the entries that are undefined there."""
+        try:
+            flat = self.scalar(
+                state.tolist() if isinstance(state, np.ndarray) else state,
+                values.tolist() if isinstance(values, np.ndarray) else values,
+            )
+            return np.array(flat, dtype=float).reshape(self.shape)
+        except (ArithmeticError, ValueError, TypeError):  # TypeError: a power went complex
+            return self.batch(state, values)
+
+    def batch(self, states: Sequence[Any] | Array, values: Sequence[Any] | Array) -> Array:
+        """The array at many points: its shape, followed by the arguments' broadcast shape."""
+        states = [np.asarray(entry, dtype=float) for entry in states]
+        values = [np.asarray(entry, dtype=float)[()] for entry in values]
+        points = np.broadcast_shapes(*{entry.shape for entry in (*states, *values)})
+        result = np.empty((math.prod(self.shape), *points))
+        with np.errstate(all="ignore"):
+            for index, entry in enumerate(self._vectorised(states, values)):
+                result[index] = entry
+        return result.reshape(self.shape + points)
+
+
+def _differentiate(expression: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
+    """d/d`symbol`, with x**n giving n*x**(n - 1), which unlike n*x**n/x is defined at x = 0."""
+    if symbol not in expression.free_symbols:
+        return sp.S.Zero
+    if expression.is_Add:
+        return sp.Add(*(_differentiate(term, symbol) for term in expression.args))
+    if expression.is_Mul:
+        factors = expression.args
+        return sp.Add(
+            *(
+                sp.Mul(*factors[:i], _differentiate(factor, symbol), *factors[i + 1 :])
+                for i, factor in enumerate(factors)
+                if symbol in factor.free_symbols
+            )
+        )
+    if expression.is_Pow and symbol not in expression.exp.free_symbols:
+        base, exponent = expression.args
+        return sp.Mul(exponent, base ** (exponent - 1), _differentiate(base, symbol))
+    return expression.diff(symbol)
+
+
+class System:
+    """The part of a model that does not depend on its parameters' values."""
+
+    def __init__(self, states: Sequence[str], parameters: Sequence[str], rhs: Sequence[sp.Expr]):
+        self.states = tuple(map(sp.Symbol, states))
+        self.parameters = tuple(map(sp.Symbol, parameters))
+        self.rhs = tuple(rhs)
+        self._partials: dict[tuple[str, ...], tuple[sp.Expr, ...]] = {(): self.rhs}
+        self._kernels: dict[tuple[object, ...], Kernel] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return System, (list(map(str, self.states)), list(map(str, self.parameters)), self.rhs)
+
+    def _partial(self, *names: str) -> tuple[sp.Expr, ...]:
+        key = tuple(sorted(names))
+        if key not in self._partials:
+            symbol = sp.Symbol(key[-1])
+            self._partials[key] = tuple(_differentiate(f, symbol) for f in self._partial(*key[:-1]))
+        return self._partials[key]
+
+    def _kernel(self, columns: Sequence[tuple[str, ...]], shape: tuple[int, ...]) -> Kernel:
+        partials = [self._partial(*names) for names in columns]
+        entries = [column[row] for row in range(len(self.states)) for column in partials]
+        return Kernel(self, entries, shape)
+
+    def derivative(self, order: int, *parameters: str) -> Kernel:
+        """The tensor of `order`-th state derivatives, then differentiated by each parameter."""
+        key = (order, *parameters)
+        if key not in self._kernels:
+            columns = product(map(str, self.states), repeat=order)
+            shape = (len(self.states),) * (order + 1)
+            self._kernels[key] = self._kernel([names + parameters for names in columns], shape)
+        return self._kernels[key]
+
+    def linearisation(self, *parameters: str) -> Kernel:
+        """The matrix [f | df/dx | df/dp], for the named parameters p."""
+        if parameters not in self._kernels:
+            columns = [(), *((str(name),) for name in (*self.states, *parameters))]
+            self._kernels[parameters] = self._kernel(columns, (len(self.states), len(columns)))
+        return self._kernels[parameters]
