@@ -1,0 +1,150 @@
+"""One-parameter figures: bifurcation diagrams and the paths of eigenvalues."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from numpy.typing import NDArray
+
+from pp_core.display.figures.point_labels import mark_point
+from pp_core.display.figures.style import BLUE, DASHED, INK, VERMILLION, axes_for, tint
+from pp_core.display.figures.text import label_axes, show_legend, symbol
+from pp_core.display.figures.trajectories import state_columns
+from pp_core.errors import InputError
+from pp_core.model.system import Array
+
+if TYPE_CHECKING:
+    from pp_core.analysis.continuation.results import Branch, Diagram, SpecialPoint
+    from pp_core.analysis.cycles import CycleBranch
+
+Mask = NDArray[np.bool_]
+
+
+def plot_bifurcations(
+    diagram: Diagram, state: str | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """Draw one state (the first by default) against the parameter, with the special points.
+
+    Stable branches are solid and unstable ones dashed. A branch of cycles is drawn as the
+    envelope of the state's greatest and least values.
+    """
+    column = state_columns(diagram.model, state)[0]
+    name = diagram.model.states[column]
+    ax = axes_for(ax)
+    for branch in diagram.branches:
+        growth = branch.eigenvalues.real.max(axis=1)
+        # At a special point the growth rate is zero, so the sum takes the other node's sign.
+        stable = (branch.stable[:-1] | branch.stable[1:]) & (growth[:-1] + growth[1:] < 0)
+        curve = np.column_stack([branch.values, branch.states[:, column]])
+        draw_solid_and_dashed(
+            ax, curve, stable, BLUE, ("stable equilibrium", "unstable equilibrium")
+        )
+    for cycles in diagram.cycle_branches:
+        stable = _stable_steps(cycles)
+        for extreme in (cycles.maxima, cycles.minima):
+            curve = np.column_stack([cycles.values, extreme[:, column]])
+            draw_solid_and_dashed(ax, curve, stable, VERMILLION, ("stable cycle", "unstable cycle"))
+    for point in diagram.points:
+        heights = _extrema_at(point, diagram.cycle_branches, column) or [point.state[name]]
+        mark_point(ax, point, point.value, heights)
+    if not diagram.branches:
+        ax.text(0.5, 0.5, "no equilibrium in this range", ha="center", transform=ax.transAxes)
+    ax.set_xlim(diagram.span)
+    ax.margins(y=0.08)
+    label_axes(ax, diagram.parameter, name)
+    show_legend(ax)
+    return ax
+
+
+def draw_solid_and_dashed(
+    ax: Axes, curve: Array, solid: Mask, color: str, labels: tuple[str, str]
+) -> None:
+    """Draw a curve whose step i, from node i to node i + 1, is solid where ``solid[i]``."""
+    if not len(solid):
+        return
+    cuts = [0, *np.flatnonzero(solid[1:] != solid[:-1]) + 1, len(solid)]
+    for start, stop in pairwise(cuts):
+        ax.plot(
+            *curve[start : stop + 1].T,
+            color=color,
+            linestyle="-" if solid[start] else DASHED,
+            linewidth=2 if solid[start] else 1.4,
+            label=labels[0] if solid[start] else labels[1],
+            zorder=2.1 if solid[start] else 2,
+        )
+
+
+def _node_of(point: SpecialPoint, cycles: CycleBranch) -> int:
+    """The node of a branch of cycles nearest to a special point, in parameter and period."""
+    width = np.ptp(cycles.values) or 1.0
+    apart = np.abs(cycles.values - point.value) / width + np.abs(point.period / cycles.periods - 1)
+    return int(np.argmin(apart))
+
+
+def _stable_steps(cycles: CycleBranch) -> Mask:
+    """A step is stable if its ends are; a special point or a Hopf end has no say."""
+    amplitude = np.max(cycles.maxima - cycles.minima, axis=1)
+    neutral = amplitude <= 1e-9 * amplitude.max()
+    neutral[[_node_of(point, cycles) for point in cycles.points if point.period]] = True
+    allowed = cycles.stable | neutral
+    return np.asarray(allowed[:-1] & allowed[1:] & (cycles.stable[:-1] | cycles.stable[1:]))
+
+
+def _extrema_at(point: SpecialPoint, branches: Iterable[CycleBranch], column: int) -> list[float]:
+    """The greatest and least value on the cycle at a special point; none for an equilibrium."""
+    for cycles in branches:
+        if point.kind != "hopf" and any(point is own for own in cycles.points):
+            node = _node_of(point, cycles)
+            return [cycles.maxima[node, column], cycles.minima[node, column]]
+    return []
+
+
+def plot_eigenvalues(branch: Branch, *, leading: int | None = None, ax: Axes | None = None) -> Axes:
+    """Draw the eigenvalues' paths in the complex plane, coloured by the parameter.
+
+    Open circles mark where a path meets the imaginary axis. ``leading`` keeps only that many
+    paths, those that come nearest to the axis, so that fast modes do not set the scale.
+    """
+    if leading is not None and leading < 1:
+        raise InputError(f"leading must be at least 1, not {leading}")
+    paths = _follow(branch.eigenvalues).T
+    paths = paths[np.argsort(np.abs(paths.real).min(axis=1), kind="stable")[:leading]]
+    ax = axes_for(ax)
+    points = np.stack([paths.real, paths.imag], axis=-1)
+    steps = np.stack([points[:, :-1], points[:, 1:]], axis=2).reshape(-1, 2, 2)
+    lines = LineCollection(list(steps), cmap="viridis", linewidths=2.5, capstyle="round")
+    lines.set_array(np.tile((branch.values[:-1] + branch.values[1:]) / 2, len(paths)))
+    lines.set_clim(branch.values.min(), branch.values.max())
+    ax.add_collection(lines)
+    # A path that stands still would be invisible without its end points.
+    ends = np.tile(branch.values[[0, -1]], len(paths))
+    ax.scatter(*points[:, [0, -1]].reshape(-1, 2).T, s=16, c=ends, cmap=lines.cmap, norm=lines.norm)
+    before, after = steps[(steps[:, 0, 0] < 0) != (steps[:, 1, 0] < 0)].transpose(1, 2, 0)
+    height = before[1] + (after[1] - before[1]) * before[0] / (before[0] - after[0])
+    ax.plot(np.zeros_like(height), height, "o", color=INK, markerfacecolor="white", gid="crossings")
+    ax.axvline(0, color=INK, linewidth=0.8, zorder=1)
+    ax.margins(0.08)
+    left, right = ax.get_xlim()
+    right = max(right, 0.12 * (right - left))
+    ax.axvspan(0, right, color=tint(VERMILLION, 0.1), zorder=0, label="unstable half-plane")
+    ax.set(xlim=(left, right), xlabel="real part", ylabel="imaginary part")
+    ax.locator_params(axis="x", nbins=5)
+    ax.figure.colorbar(lines, ax=ax, label=symbol(branch.parameter))
+    show_legend(ax)
+    return ax
+
+
+def _follow(eigenvalues: NDArray[np.complex128]) -> NDArray[np.complex128]:
+    """Reorder each row so that every column moves as little as it can from the row before."""
+    from scipy.optimize import linear_sum_assignment
+
+    paths = np.array(eigenvalues, dtype=complex)
+    for node in range(1, len(paths)):
+        _, order = linear_sum_assignment(np.abs(paths[node - 1, :, None] - paths[node]) ** 2)
+        paths[node] = paths[node, order]
+    return paths

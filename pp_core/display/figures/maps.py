@@ -1,0 +1,95 @@
+"""Figures over a plane: curves of bifurcations, stability maps and basins of attraction."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.patches import Rectangle
+from matplotlib.typing import ColorType
+
+from pp_core.display.figures.bifurcations import draw_solid_and_dashed
+from pp_core.display.figures.point_labels import mark_point
+from pp_core.display.figures.style import BLUE, INK, ORANGE, SKY, VERMILLION, axes_for, colour, tint
+from pp_core.display.figures.text import label_axes, plain, show_legend
+
+if TYPE_CHECKING:
+    from pp_core.analysis.continuation.results import CurveDiagram
+    from pp_core.analysis.maps import Basin, StabilityMap
+
+_REGIONS = {
+    "no equilibrium": tint(INK, 0.1),
+    "unstable": tint(ORANGE, 0.4),
+    "stable": tint(SKY, 0.5),
+}
+
+
+def plot_curves(diagram: CurveDiagram, *, ax: Axes | None = None) -> Axes:
+    """Draw curves of folds and of Hopf points in the plane of two parameters.
+
+    A Hopf curve is solid where the cycle born on it is stable (l1 < 0), and otherwise dashed.
+    """
+    ax = axes_for(ax)
+    for curve in diagram.curves:
+        if curve.kind == "hopf" and curve.l1 is not None:
+            # l1 is zero at a generalised Hopf point and undefined at a Bogdanov-Takens point.
+            l1 = np.nan_to_num(curve.l1, nan=0, posinf=0, neginf=0)
+            total = l1[:-1] + l1[1:]
+            labels = ("supercritical Hopf", "subcritical Hopf" if total.any() else "Hopf")
+            draw_solid_and_dashed(ax, curve.values, total < 0, VERMILLION, labels)
+        else:
+            ax.plot(*curve.values.T, color=BLUE, linewidth=2, label=curve.kind.replace("_", " "))
+    first, second = diagram.parameters
+    for point in diagram.points:
+        mark_point(ax, point, point.parameters[first], [point.parameters[second]])
+    ax.set(xlim=diagram.spans[0], ylim=diagram.spans[1])
+    label_axes(ax, first, second)
+    show_legend(ax)
+    return ax
+
+
+def plot_stability_map(chart: StabilityMap, *, ax: Axes | None = None) -> Axes:
+    """Shade the plane of two parameters by whether the equilibrium exists and is stable."""
+    ax = axes_for(ax)
+    region = chart.exists.astype(int) + (chart.exists & chart.stable)
+    shades = ListedColormap(list(_REGIONS.values()))
+    ax.pcolormesh(
+        chart.first, chart.second, region, cmap=shades, vmin=0, vmax=2, zorder=0, rasterized=True
+    )
+    growth = np.ma.masked_where(~chart.exists, np.ma.masked_invalid(chart.growth_rate))
+    if (region == 1).any() and (region == 2).any():
+        ax.contour(chart.first, chart.second, growth, [0], colors=INK, linewidths=0.6, zorder=1)
+    for index, (label, shade) in reversed(list(enumerate(_REGIONS.items()))):
+        if (region == index).any():
+            _add_swatch(ax, label, shade, "none")
+    ax.set(xlim=chart.first[[0, -1]], ylim=chart.second[[0, -1]])
+    label_axes(ax, *chart.parameters)
+    show_legend(ax)
+    return ax
+
+
+def plot_basin(basin: Basin, *, label: str = "basin of attraction", ax: Axes | None = None) -> Axes:
+    """Shade a basin of attraction. Further basins on the same axes lie on top, in new colours."""
+    ax = axes_for(ax)
+    edge = colour(sum(patch.get_gid() == "basin" for patch in ax.patches))
+    fill = tint(edge, 0.22)
+    inside = basin.inside.astype(float)
+    if inside.any():
+        ax.contourf(basin.x, basin.y, inside, [0.5, 1.5], colors=[fill], zorder=0)
+    if inside.any() and not inside.all():
+        ax.contour(basin.x, basin.y, inside, [0.5], colors=edge, linewidths=1, zorder=1)
+    _add_swatch(ax, plain(label), fill, edge).set_gid("basin")
+    ax.set(xlim=basin.x[[0, -1]], ylim=basin.y[[0, -1]])
+    label_axes(ax, *basin.model.states)
+    show_legend(ax)
+    return ax
+
+
+def _add_swatch(ax: Axes, label: str, fill: ColorType, edge: ColorType) -> Rectangle:
+    """An empty patch that stands for a shaded area in the legend."""
+    swatch = Rectangle((np.nan, np.nan), 0, 0, facecolor=fill, edgecolor=edge, label=label)
+    swatch.set_in_layout(False)
+    ax.add_artist(swatch)
+    return swatch

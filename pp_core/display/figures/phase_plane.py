@@ -1,0 +1,149 @@
+"""Phase planes: nullclines, direction field, trajectories and equilibria."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from pp_core.display.figures.style import BLUE, GREEN, GREY, INK, PURPLE, VERMILLION, axes_for
+from pp_core.display.figures.text import label_axes, show_legend, symbol
+from pp_core.display.figures.trajectories import draw_orbit, is_cycle
+from pp_core.errors import InputError
+from pp_core.model.model import Model
+from pp_core.model.ranges import interval
+from pp_core.model.system import Array
+
+if TYPE_CHECKING:
+    from pp_core.analysis.cycles import Cycle
+    from pp_core.analysis.equilibria import Equilibrium
+    from pp_core.analysis.simulation import Trajectory
+
+_GRID = 300  # points along each side, for the nullclines
+_ARROWS = 15  # arrows along each side
+
+
+def plot_phase_plane(
+    model: Model,
+    xlim: tuple[float, float],
+    ylim: tuple[float, float],
+    trajectories: Iterable[Trajectory | Cycle] = (),
+    equilibria: Iterable[Equilibrium] | None = None,
+    *,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw a planar model's nullclines and direction field, with trajectories and cycles.
+
+    Stable equilibria are filled and unstable ones open. By default all the model's equilibria
+    are marked; pass ``equilibria=()`` for none.
+    """
+    if len(model.states) != 2:
+        raise InputError(f"a phase plane needs two states, not {len(model.states)}; try plot_orbit")
+    window = np.array([interval(xlim, "xlim"), interval(ylim, "ylim")])
+    if equilibria is None:
+        from pp_core.analysis.equilibria import equilibria as find_equilibria
+
+        equilibria = find_equilibria(model)
+    ax = axes_for(ax)
+    # A margin keeps what lies on the window's edge clear of the frame.
+    view = window + 0.02 * np.diff(window) * [-1, 1]
+    ax.set(xlim=view[0], ylim=view[1])
+    _draw_direction_field(ax, model, window)
+    for index, color in enumerate((BLUE, VERMILLION)):
+        name = symbol(model.states[index])
+        curve = _nullcline(ax, model, index, view)
+        ax.plot(*curve.T, color=color, linewidth=1.4, label=f"{name} nullcline")
+    for solution in trajectories:
+        if solution.model.states != model.states:
+            raise InputError("a trajectory's states are not those of the model")
+        if is_cycle(solution):
+            label = "stable cycle" if getattr(solution, "stable", False) else "unstable cycle"
+            draw_orbit(ax, solution, [0, 1], PURPLE, label)
+        else:
+            draw_orbit(ax, solution, [0, 1], GREEN, None)
+            _draw_arrowhead(ax, solution.states, window)
+    for equilibrium in equilibria:
+        if np.all((view[:, 0] <= equilibrium.vector) & (equilibrium.vector <= view[:, 1])):
+            mark_equilibrium(ax, equilibrium)
+    label_axes(ax, *model.states)
+    show_legend(ax)
+    return ax
+
+
+def mark_equilibrium(ax: Axes, equilibrium: Equilibrium) -> None:
+    """Filled if stable, open if unstable, half filled where the eigenvalues do not decide."""
+    look: dict[str, Any] = {"marker": "o", "markersize": 7.5, "markerfacecolor": "white"}
+    if equilibrium.singular:
+        look |= {"label": "singular point", "marker": "s", "markersize": 6.5}
+    elif equilibrium.stable:
+        look |= {"label": "stable", "markerfacecolor": INK}
+    elif equilibrium.kind == "non-hyperbolic":
+        look |= {"label": "non-hyperbolic", "fillstyle": "left", "markerfacecoloralt": INK}
+    elif equilibrium.kind == "saddle":
+        look |= {"label": "saddle", "marker": "D", "markersize": 6.5}
+    else:
+        look |= {"label": "unstable"}
+    x, y = equilibrium.vector
+    ax.plot(x, y, linestyle="none", color=INK, markeredgewidth=1.3, zorder=5, **look)
+
+
+def _draw_direction_field(ax: Axes, model: Model, window: Array) -> None:
+    """Arrows of one length, as a fraction of the window, along the flow."""
+    size = np.diff(window)[:, :, None]
+    steps = (np.arange(_ARROWS) + 0.5) / _ARROWS
+    places = window[:, :1, None] + size * np.array(np.meshgrid(steps, steps))
+    flow = model.system.derivative(0).batch(places, model.values)
+    with np.errstate(all="ignore"):
+        arrows = np.ma.masked_invalid(0.55 / _ARROWS * flow / np.hypot(*(flow / size)))
+    ax.quiver(
+        *places,
+        *arrows,
+        angles="xy",
+        scale_units="xy",
+        scale=1,
+        pivot="middle",
+        units="inches",
+        width=0.009,
+        headwidth=5,
+        headlength=6,
+        headaxislength=5.2,
+        color=GREY,
+        zorder=1.5,
+    )
+
+
+def _nullcline(ax: Axes, model: Model, index: int, view: Array) -> Array:
+    """Points where one derivative vanishes, with a row of NaN between separate pieces."""
+
+    def rate(points: Array) -> Array:
+        return np.asarray(model.system.derivative(0).batch(points, model.values)[index])
+
+    grid = np.array(np.meshgrid(*np.linspace(*view.T, _GRID).T))
+    values = np.ma.masked_invalid(rate(grid))
+    if not values.count() or not values.min() < 0 < values.max():
+        return np.empty((0, 2))
+    contours = ax.contour(*grid, values, levels=[0])
+    gap = np.full((1, 2), np.nan)
+    points = np.vstack([part for piece in contours.allsegs[0] for part in (piece, gap)])
+    contours.remove()
+    # The sign also changes across a pole, but only at a zero does |f| rise on both sides.
+    here, at_zero = np.abs(rate(points.T)), np.zeros(len(points), dtype=bool)
+    for step in 3 / _GRID * np.diff(view) * np.eye(2):
+        sides = np.fmin(np.abs(rate((points + step).T)), np.abs(rate((points - step).T)))
+        at_zero |= sides > 1.5 * here
+    return np.where(at_zero[:, None], points, np.nan)
+
+
+def _draw_arrowhead(ax: Axes, path: Array, window: Array) -> None:
+    """One arrowhead, a little way along the part of a trajectory that is in the window."""
+    scaled = (path - window[:, 0]) / np.diff(window)[:, 0]
+    visible = np.all((scaled >= 0) & (scaled <= 1), axis=1)
+    along = np.cumsum(np.hypot(*np.diff(scaled, axis=0).T) * (visible[1:] & visible[:-1]))
+    if not len(along) or along[-1] < 0.05:
+        return
+    index = int(np.searchsorted(along, min(0.2, along[-1] / 2)))
+    head = {"arrowstyle": "-|>", "color": GREEN, "lw": 0.8, "shrinkA": 0, "shrinkB": 0}
+    arrow = ax.annotate("", path[index + 1], path[index], arrowprops=head, size=11, zorder=2)
+    arrow.set_in_layout(False)

@@ -1,0 +1,110 @@
+"""Solutions drawn against time, and as orbits in the space of two or three states."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from pp_core.display.figures.style import BLUE, DASHED, INK, axes_for, colour
+from pp_core.display.figures.text import label_axes, plain, show_legend, symbol
+from pp_core.errors import InputError
+from pp_core.model.model import Model
+from pp_core.model.names import resolve
+from pp_core.model.system import Array
+
+if TYPE_CHECKING:
+    from pp_core.analysis.cycles import Cycle
+    from pp_core.analysis.simulation import Trajectory
+
+
+def plot_time_series(
+    trajectory: Trajectory | Cycle,
+    states: str | Sequence[str] | None = None,
+    *,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw states (all by default) against time. A cross marks a solution that ended early."""
+    model = trajectory.model
+    columns = state_columns(model, states)
+    ax = axes_for(ax)
+    for column in columns:
+        name = symbol(model.states[column])
+        ax.plot(trajectory.t, trajectory.states[:, column], color=colour(column), label=name)
+    ends = trajectory.states[-1, columns]
+    _mark_early_end(ax, trajectory, np.column_stack([np.full_like(ends, trajectory.t[-1]), ends]))
+    ax.set_xlabel("time $t$")
+    ax.set_ylabel(", ".join(symbol(model.states[column]) for column in columns))
+    ax.margins(x=0.01)
+    if len(ax.get_legend_handles_labels()[1]) > 1:
+        show_legend(ax)
+    return ax
+
+
+def plot_orbit(
+    trajectory: Trajectory | Cycle,
+    states: Sequence[str] | None = None,
+    *,
+    color: str = BLUE,
+    label: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw an orbit in two or three states (by default the first three that there are).
+
+    A dot marks a trajectory's start; an unstable cycle is dashed. ``label`` names the orbit in
+    the legend. Empty flat axes give way to three-dimensional ones where three states need them.
+    """
+    model = trajectory.model
+    columns = state_columns(model, model.states[:3] if states is None else states)
+    if len(columns) not in (2, 3):
+        raise InputError(f"an orbit is drawn in two or three states, not {len(columns)}")
+    ax = axes_for(ax, len(columns))
+    draw_orbit(ax, trajectory, columns, color, label and plain(label))
+    label_axes(ax, *(model.states[column] for column in columns))
+    if len(columns) == 3:
+        space = cast(Any, ax)
+        space.set_box_aspect(None, zoom=0.86)  # leaves room for the third axis's label
+        space.tick_params(labelsize=9.5, pad=1)
+        for axis in (space.xaxis, space.yaxis, space.zaxis):
+            axis.set_major_locator(MaxNLocator(4))
+            axis.set_pane_color("white")
+    show_legend(ax)
+    return ax
+
+
+def state_columns(model: Model, states: str | Sequence[str] | None) -> list[int]:
+    """The positions of the named states; of all of them for None."""
+    names = model.states if states is None else [states] if isinstance(states, str) else states
+    if not len(names):
+        raise InputError("name at least one state to draw")
+    return [model.states.index(resolve(name, model.states, "state")) for name in names]
+
+
+def is_cycle(solution: Trajectory | Cycle) -> bool:
+    """Whether a solution is a periodic orbit, which has a stability and no start."""
+    return hasattr(solution, "period")
+
+
+def draw_orbit(
+    ax: Axes, solution: Trajectory | Cycle, columns: list[int], color: str, label: str | None
+) -> None:
+    """Draw a trajectory with its start and any early end, or a closed cycle."""
+    path = solution.states[:, columns]
+    if is_cycle(solution):
+        style = "-" if cast("Cycle", solution).stable else DASHED
+        closed = np.vstack([path, path[:1]])
+        ax.plot(*closed.T, color=color, linestyle=style, linewidth=2, label=label, zorder=3)
+        return
+    ax.plot(*path.T, color=color, linewidth=1, label=label)
+    ax.plot(*path[:1].T, "o", color=INK, markersize=3.5, label="start")
+    _mark_early_end(ax, solution, path[-1:])
+
+
+def _mark_early_end(ax: Axes, solution: Trajectory | Cycle, points: Array) -> None:
+    status = getattr(solution, "status", "completed")
+    if status != "completed":
+        label = status.replace("blow_up", "blow-up").replace("_", " ")
+        ax.plot(*points.T, "x", color=INK, markeredgewidth=1.5, label=label, zorder=4)
