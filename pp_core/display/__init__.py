@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from pp_core.display.figures.style import PALETTE as PALETTE
     from pp_core.display.figures.style import panels as panels
     from pp_core.display.figures.style import use_style as use_style
+    from pp_core.display.figures.text import show_legend as show_legend
     from pp_core.display.figures.trajectories import plot_orbit as plot_orbit
     from pp_core.display.figures.trajectories import plot_time_series as plot_time_series
     from pp_core.display.panel import panel as panel
@@ -42,6 +43,7 @@ _MODULES = {
     "plot_stability_map": "figures.maps",
     "plot_time_series": "figures.trajectories",
     "show_equations": "tables",
+    "show_legend": "figures.text",
     "use_style": "figures.style",
 }
 
