@@ -76,7 +76,7 @@ class _Parser:
         return self.combined(first, sp.Add, terms)
 
     def product(self) -> sp.Expr:
-        first, factors = self.ahead, [self.signed()]
+        first, factors = self.ahead, [self.sign(), self.power()]
         while self.ahead.text in ("*", "/"):
             sign, factor = self.take(), self.signed()
             with self.blaming(sign):
@@ -88,16 +88,17 @@ class _Parser:
     def combined(
         self, first: Token, operation: Callable[..., sp.Expr], parts: list[sp.Expr]
     ) -> sp.Expr:
-        if len(parts) == 1:
-            return parts[0]
         with self.blaming(first):
             return arithmetic.checked(operation(*parts))
 
     def signed(self) -> sp.Expr:
+        return self.sign() * self.power()
+
+    def sign(self) -> sp.Expr:
         negative = False
         while self.ahead.text in ("+", "-"):
             negative ^= self.take().text == "-"
-        return -self.power() if negative else self.power()
+        return sp.Integer(-1 if negative else 1)
 
     def power(self) -> sp.Expr:
         base, sign = self.atom(), self.ahead

@@ -1,0 +1,69 @@
+"""A model as a model file or as LaTeX."""
+
+import math
+import re
+
+import sympy as sp
+import tomli_w
+
+from pp_core.model.files import FORMAT, NAMED_RANGES
+from pp_core.model.latex import latex
+from pp_core.model.model import Model
+from pp_core.model.ranges import Range
+from pp_core.model.writer import Writer
+
+_LATEX_TEXT = str.maketrans(
+    {character: "\\" + character for character in "#$%&_{}"}
+    | {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
+)
+
+
+def to_toml(model: Model) -> str:
+    """The text of a model file from which `load_model` gives this model back."""
+    writer = Writer({name: name for name in (*model.states, *model.parameters)})
+    document = {
+        "format": FORMAT,
+        "name": model.name,
+        "equations": {state: writer.write(rhs) for state, rhs in model.equations.items()},
+        "parameters": dict(model.parameters),
+        "domain": {x: ends for x, ends in model.domain.items() if ends != (0, math.inf)},
+        "ranges": {name: _written_range(allowed) for name, allowed in model.ranges.items()},
+        "presets": {label: dict(values) for label, values in model.presets.items()},
+    }
+    text = tomli_w.dumps({key: value for key, value in document.items() if value})
+    return re.sub(r"\[\n +(\S+),\n +(\S+),\n\]", r"[\1, \2]", text)
+
+
+def to_latex(model: Model) -> str:
+    """A small LaTeX document with the model's name, equations and parameter values."""
+    title = " ".join(model.name.split()).translate(_LATEX_TEXT)
+    values = [
+        f"${latex(sp.Symbol(name))} = {_latex_number(value)}$"
+        for name, value in model.parameters.items()
+    ]
+    lines = [
+        r"\documentclass{article}",
+        r"\usepackage{amsmath}",
+        r"\begin{document}",
+        *([rf"\section*{{{title}}}"] if title else []),
+        r"\begin{equation}",
+        model.latex(),
+        r"\end{equation}",
+        *(["with " + ",\n".join(values) + "."] if values else []),
+        r"\end{document}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _written_range(allowed: Range) -> str | list[float]:
+    for word, named in NAMED_RANGES.items():
+        if allowed == named:
+            return word
+    ends = [allowed.low, allowed.high]
+    return "({!r}, {!r}]".format(*ends) if allowed.open_low else ends
+
+
+def _latex_number(value: float) -> str:
+    digits, _, exponent = repr(value).removesuffix(".0").partition("e")
+    return rf"{digits} \times 10^{{{int(exponent)}}}" if exponent else digits

@@ -1,0 +1,79 @@
+"""Expressions as plain arithmetic, which the parser and other programs read alike."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+
+import sympy as sp
+
+from pp_core.errors import InputError
+from pp_core.model.names import FUNCTION_NAMES
+
+_SUM, _PRODUCT, _POWER, _ATOM = range(4)
+
+
+class Writer:
+    """Writes with ``^``, exact decimals, and brackets wherever programs disagree on precedence."""
+
+    def __init__(self, spellings: Mapping[str, str]) -> None:
+        self.spellings = spellings
+
+    def write(self, expression: sp.Expr, tightness: int = _SUM) -> str:
+        """The expression, in brackets unless it binds at least as tightly as asked."""
+        text, binds = self._unbracketed(expression)
+        return text if binds >= tightness and (text[0] != "-" or not tightness) else f"({text})"
+
+    def join(self, parts: list[str], sign: str) -> str:
+        """Terms or factors, with ``sign`` between them."""
+        return sign.join(parts).replace("+ -", "- ")
+
+    def _unbracketed(self, expression: sp.Expr) -> tuple[str, int]:
+        if expression.is_Symbol:
+            return self.spellings[expression.name], _ATOM
+        if expression.is_Rational:
+            text = _number(expression)
+            return text, _PRODUCT if "/" in text else _ATOM
+        if expression.is_Add:
+            terms = [self.write(term) for term in expression.as_ordered_terms()]
+            return self.join(sorted(terms, key=lambda term: term[0] == "-"), " + "), _SUM
+        if expression.is_Mul or _is_divisor(expression):
+            return self._product(expression), _PRODUCT
+        if expression.is_Pow:
+            return self._power(*expression.args)
+        if expression in (sp.pi, sp.E):
+            pi = "acos(-1)" if {"pi", "π"} & set(self.spellings.values()) else "pi"
+            return (pi if expression == sp.pi else "exp(1)"), _ATOM
+        function = type(expression).__name__
+        if function not in FUNCTION_NAMES:
+            raise InputError(f"{function} cannot be exported: it is not an elementary function")
+        return f"{function}({self.write(expression.args[0])})", _ATOM
+
+    def _product(self, expression: sp.Expr) -> str:
+        coefficient, rest = expression.as_coeff_Mul()
+        divisors, factors = sp.sift(rest.as_ordered_factors(), _is_divisor, binary=True)
+        above = [self.write(factor, _POWER) for factor in factors]
+        if abs(coefficient) != 1 or not above:
+            above.insert(0, _number(abs(coefficient)))
+        text = ("-" if coefficient < 0 else "") + self.join(above, "*")
+        below = [self.write(divisor.base**-divisor.exp, _POWER) for divisor in divisors]
+        if len(below) > 1:
+            return f"{text}/({self.join(below, '*')})"
+        return "/".join([text, *below])
+
+    def _power(self, base: sp.Expr, exponent: sp.Expr) -> tuple[str, int]:
+        if exponent != sp.S.Half:
+            return f"{self.write(base, _ATOM)}^{self.write(exponent, _ATOM)}", _POWER
+        if base.is_Pow and base.exp == 2:
+            return f"abs({self.write(base.base)})", _ATOM
+        return f"sqrt({self.write(base)})", _ATOM
+
+
+def _is_divisor(factor: sp.Expr) -> bool:
+    return bool(factor.is_Pow and factor.exp.is_Rational and factor.exp < 0)
+
+
+def _number(fraction: sp.Rational) -> str:
+    """The decimal that equals a fraction, if there is a short one; else the fraction."""
+    decimal = repr(float(fraction)).removesuffix(".0")
+    if Decimal(decimal).as_integer_ratio() == (fraction.p, fraction.q):
+        return decimal
+    return str(fraction)

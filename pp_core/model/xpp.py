@@ -1,0 +1,96 @@
+"""A model as an XPPAUT ``.ode`` file."""
+
+import itertools
+import re
+from collections.abc import Collection, Iterable
+
+from pp_core.model.model import Model, State
+from pp_core.model.names import FUNCTION_NAMES, plain
+from pp_core.model.writer import Writer
+
+_MAX_NAME = 9
+_MAX_PIECE = 240  # XPPAUT reads about 1000 characters of a line
+_OWN_WORDS = (
+    "t pi atan2 heav sign mod max min flr ran normal besselj bessely besseli erf erfc lgamma"
+    " poisson delay shift ishift del_shft hom_bcs if then else not sum of set start end nxxqq"
+    " mouse_x mouse_y mouse_vx mouse_vy"
+)
+_RESERVED = {*_OWN_WORDS.split(), *FUNCTION_NAMES, *(f"arg{index}" for index in range(1, 21))}
+
+
+def xpp_names(model: Model) -> dict[str, str]:
+    """What XPPAUT calls each state and parameter.
+
+    Its names are ASCII, short and blind to case, and some are reserved. Others get a new one.
+    """
+    names = (*model.states, *model.parameters)
+    chosen: dict[str, str] = {}
+    for name in sorted(names, key=lambda name: not _is_free(name, ())):
+        stem = re.sub(r"^[\d_]+", "", re.sub(r"\W", "", plain(name), flags=re.ASCII)) or "v"
+        chosen[name] = _free_name(stem, chosen.values())
+    return {name: chosen[name] for name in names}
+
+
+def to_xpp(model: Model, initial: State | None = None) -> str:
+    """The text of an ``.ode`` file, with the presets as sets. It starts from ``initial``."""
+    names = xpp_names(model)
+    writer = _ShortLines(names)
+    equations = [f"d{names[x]}/dt={writer.write(rhs)}" for x, rhs in model.equations.items()]
+    start = [1.0] * len(model.states) if initial is None else model.state_vector(initial).tolist()
+    lines = [
+        *([f"# Model: {_comment(model.name)}"] if model.name else []),
+        *(f"# {new} stands for {_comment(old)}" for old, new in names.items() if new != old),
+        *(f"par {names[name]}={value!r}" for name, value in model.parameters.items()),
+        *writer.definitions,
+        *equations,
+        *(f"init {names[x]}={value!r}" for x, value in zip(model.states, start, strict=True)),
+        *_sets(model, names),
+        "@ meth=cvode, tol=1e-10, atol=1e-12, total=200, dt=0.05, maxstor=100000, bound=1e12",
+        "done",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _sets(model: Model, names: dict[str, str]) -> Iterable[str]:
+    for label, values in model.presets.items():
+        pairs = ",".join(f"{names[name]}={value!r}" for name, value in values.items())
+        line = f"set {re.sub(r'[^A-Za-z0-9]', '_', label)[:40] or '_'} {{{pairs}}}"
+        if values:
+            yield line if len(line) < 4 * _MAX_PIECE else f"# Too long: set {_comment(label)}"
+
+
+def _comment(text: str) -> str:
+    """Even in a comment, XPPAUT acts on brackets, backslashes and ``#include``."""
+    return re.sub(r"[^\w .,:;()'+*/=-]", " ", text)[:120]
+
+
+def _is_free(name: str, taken: Collection[str]) -> bool:
+    used = _RESERVED.union(map(str.lower, taken))
+    return name.isascii() and len(name) <= _MAX_NAME and name.lower() not in used
+
+
+def _free_name(stem: str, taken: Collection[str]) -> str:
+    numbered = (f"{stem[: _MAX_NAME - 1 - len(str(n))]}_{n}" for n in itertools.count(1))
+    return next(name for name in itertools.chain([stem], numbered) if _is_free(name, taken))
+
+
+class _ShortLines(Writer):
+    """Moves long runs of terms or factors into quantities of their own."""
+
+    def __init__(self, names: dict[str, str]) -> None:
+        super().__init__(names)
+        self.taken = list(names.values())
+        self.definitions: list[str] = []
+
+    def join(self, parts: list[str], sign: str) -> str:
+        text = parts[0]
+        for part in parts[1:]:
+            text = super().join([self._short(text), self._short(part)], sign)
+        return self._short(text)
+
+    def _short(self, text: str) -> str:
+        if len(text) <= _MAX_PIECE:
+            return text
+        self.taken.append(_free_name("part", self.taken))
+        self.definitions.append(f"{self.taken[-1]}={text}")
+        return self.taken[-1]
