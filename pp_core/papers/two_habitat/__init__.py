@@ -1,0 +1,1 @@
+"""What the papers on two prey habitats and one predator have in common."""

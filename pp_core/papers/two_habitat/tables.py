@@ -1,0 +1,110 @@
+"""Claims for a table row that prints a threshold and the intervals on either side of it."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache, partial
+
+from pp_core.audit import Claim, Erratum, Evidence, NumberClaim, StatementClaim
+from pp_core.formatting import number
+
+Span = tuple[float, float]
+Printed = tuple[str, str | None]
+"""An interval's ends as printed; None for no upper end."""
+
+_SCAN_LIMITS = ("0", "1")
+
+
+@dataclass(frozen=True)
+class ThresholdRow:
+    """One row as printed. `parameter` varies and the model's `preset` gives the rest."""
+
+    id: str
+    where: str
+    preset: str
+    parameter: str
+    threshold: str | None
+    stable: Printed | None = None
+    unstable: Printed | None = None
+
+
+def threshold(stable: Span | None) -> float | None:
+    """The end of a stable range that lies strictly between zero and infinity, if any."""
+    return next((end for end in stable or () if 0 < end < math.inf), None)
+
+
+def span(printed: Printed) -> Span:
+    """A printed interval as numbers."""
+    return float(printed[0]), float(printed[1] or math.inf)
+
+
+def _inequality(parameter: str, low: str, high: str | None) -> str:
+    return f"{low} ≤ {parameter} ≤ {high}" if high else f"{parameter} ≥ {low}"
+
+
+def _found(parameter: str, stable: Span | None) -> str:
+    edge = threshold(stable)
+    if stable is None or edge is None:
+        return f"{'stable' if stable else 'unstable'} for every {parameter}"
+    return f"stable only for {parameter} {'>' if stable[0] else '<'} {number(edge, 8)}"
+
+
+def row_claims(
+    row: ThresholdRow,
+    stable_range: Callable[[], Span | None],
+    errata: Mapping[str, Erratum] | None = None,
+) -> list[Claim]:
+    """A row's claims, with ids `row.id` + "-" + a suffix that is also the key in `errata`.
+
+    The numbers are "threshold", "stable-end" and "unstable-end", and the intervals "stable" and
+    "unstable". An end at 0 or 1 is the limit of the authors' scan, so only its interval tests it.
+    `stable_range` computes the parameter's whole stable range in [0, inf], or None if it is empty.
+    """
+    stable_range, errata = cache(stable_range), errata or {}
+
+    def statement(suffix: str, printed: str, holds: Callable[[Span | None], bool]) -> Claim:
+        return StatementClaim(
+            id=f"{row.id}-{suffix}",
+            where=row.where,
+            about="bifurcation point" if suffix == "threshold" else f"{suffix} interval",
+            printed=printed,
+            check=lambda: Evidence(
+                holds(stable_range()), "computation", _found(row.parameter, stable_range())
+            ),
+            erratum=errata.get(suffix),
+        )
+
+    def edge(suffix: str, about: str, printed: str) -> Claim:
+        return NumberClaim(
+            id=f"{row.id}-{suffix}",
+            where=row.where,
+            about=f"{about} in {row.parameter}",
+            printed=printed,
+            compute=lambda: threshold(stable_range()),
+            erratum=errata.get(suffix),
+        )
+
+    claims = [
+        edge("threshold", "bifurcation point", row.threshold)
+        if row.threshold
+        else statement("threshold", f"none in {row.parameter}", lambda s: threshold(s) is None)
+    ]
+    for label, printed, test in (
+        ("stable", row.stable, _inside),
+        ("unstable", row.unstable, _outside),
+    ):
+        if printed:
+            about = f"end of the {label} interval"
+            ends = [end for end in printed if end and end not in _SCAN_LIMITS]
+            claims += [edge(f"{label}-end", about, end) for end in ends]
+            text = f"{label} for {_inequality(row.parameter, *printed)}"
+            claims.append(statement(label, text, partial(test, span(printed))))
+    return claims
+
+
+def _inside(interval: Span, stable: Span | None) -> bool:
+    return stable is not None and stable[0] <= interval[0] and interval[1] <= stable[1]
+
+
+def _outside(interval: Span, stable: Span | None) -> bool:
+    return stable is None or interval[1] < stable[0] or stable[1] < interval[0]
