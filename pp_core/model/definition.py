@@ -6,19 +6,31 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from pp_core.errors import InputError
-from pp_core.model.names import check_name, resolve
+from pp_core.model.names import check_name, plain, resolve
 from pp_core.model.parser import parse_expression
 from pp_core.model.ranges import real_number
+
+MAX_STATES = 30
+MAX_PARAMETERS = 500
 
 
 def check_names(states: Collection[str], parameters: Collection[str]) -> None:
     """Refuse a model with no state, a malformed name, or a name used twice."""
     if not isinstance(states, Mapping) or not states:
         raise InputError("a model needs at least one equation, given as state = derivative")
+    if len(states) > MAX_STATES or len(parameters) > MAX_PARAMETERS:
+        raise InputError(
+            f"a model may have at most {MAX_STATES} states and {MAX_PARAMETERS} parameters"
+        )
+    seen: dict[str, str] = {}
     for name in (*states, *parameters):
         check_name(name)
-    if both := [name for name in states if name in parameters]:
-        raise InputError(f"{both[0]} is both a state and a parameter; rename one of them")
+        if (earlier := seen.get(plain(name))) is None:
+            seen[plain(name)] = name
+        elif earlier in states and name in parameters:
+            raise InputError(f"{name} is both a state and a parameter; rename one of them")
+        else:
+            raise InputError(f"{earlier} and {name} spell the same name; rename one of them")
 
 
 def read_equation(state: str, given: str | float | sp.Expr, names: Collection[str]) -> sp.Expr:

@@ -14,16 +14,14 @@ from pp_core.model.tokens import plain_signs
 from pp_core.timeouts import TimeLimitExceeded, time_limit
 
 FORMAT = 1
-MAX_STATES = 30
-MAX_PARAMETERS = 500
 MAX_READING_SECONDS = 10
 
 NAMED_RANGES = {"positive": POSITIVE, "non-negative": NON_NEGATIVE, "probability": PROBABILITY}
 
-# A claims file is a model file with `paper` and `claims`, which pp_core.audit reads.
+# A claims file is a model file with `paper`, `claims` and `recorded`, which pp_core.audit reads.
 _KEYS = (
     *("format", "name", "equations", "parameters", "domain", "ranges", "presets"),
-    *("paper", "claims"),
+    *("paper", "claims", "recorded"),
 )
 _OPEN_RANGE = re.compile(r"\(([^,]+),([^,]+)(\]|(?<=inf)\)|(?<=∞)\))")
 
@@ -46,10 +44,6 @@ def model_from(document: Document) -> Model:
     )
     if not equations:
         raise InputError('it needs an [equations] table, with lines such as x = "x*(1 - x)"')
-    if len(equations) > MAX_STATES or len(parameters) > MAX_PARAMETERS:
-        raise InputError(
-            f"a model may have at most {MAX_STATES} states and {MAX_PARAMETERS} parameters"
-        )
     try:
         with time_limit(MAX_READING_SECONDS):
             return Model(

@@ -17,9 +17,9 @@ _GREEK_WORDS = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho"
     " sigma tau upsilon phi chi psi omega"
 )
-_GREEK = dict(zip("αβγδεζηθικλμνξοπρστυφχψω", _GREEK_WORDS.split(), strict=True))
+GREEK = dict(zip("αβγδεζηθικλμνξοπρστυφχψω", _GREEK_WORDS.split(), strict=True))
 _SPELT_OUT = str.maketrans(
-    _GREEK | {letter.upper(): word.capitalize() for letter, word in _GREEK.items()}
+    GREEK | {letter.upper(): word.capitalize() for letter, word in GREEK.items()}
 )
 
 
