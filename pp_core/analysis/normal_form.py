@@ -1,0 +1,120 @@
+"""The normal form of a Hopf point: frequency, crossing speed and first Lyapunov coefficient.
+
+With A q = i omega q, p^H A = i omega p^H and <q, q> = <p, q> = 1, and with B and C the exact
+second and third derivatives of the equations (Kuznetsov's form),
+
+    l1 = Re <p, C(q, q, q*) - 2 B(q, A^-1 B(q, q*)) + B(q*, (2 i omega - A)^-1 B(q, q))> / (2 omega).
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pp_core.analysis.continuation.results import SpecialPoint
+from pp_core.errors import InputError
+from pp_core.formatting import number
+from pp_core.model.model import Model, State
+from pp_core.model.system import Array, System, Vector
+
+_NEAR = 1e-4  # how closely a caller's point must be a Hopf point
+_CANCELLED = 1e-10  # l1 is zero if it is this small beside the terms that are summed
+
+
+def _solve(matrix: NDArray[Any], side: NDArray[Any]) -> NDArray[Any]:
+    """matrix^-1 side; by least squares if, say, a conserved quantity makes the matrix singular."""
+    try:
+        return np.linalg.solve(matrix, side)
+    except np.linalg.LinAlgError:
+        return np.linalg.lstsq(matrix, side)[0]
+
+
+@dataclass(frozen=True)
+class CriticalMode:
+    """The eigenvalue near i omega at an equilibrium, with its eigenvectors q and p^H."""
+
+    system: System
+    state: Array
+    values: Vector
+    jacobian: Array
+    eigenvalue: complex
+    right: NDArray[np.complex128]
+    left: NDArray[np.complex128]
+
+    @classmethod
+    def near(cls, system: System, state: Array, values: Vector, omega: float) -> "CriticalMode":
+        jacobian = system.derivative(1)(state, values)
+        eigenvalues, vectors = np.linalg.eig(jacobian)
+        index = np.abs(eigenvalues - 1j * omega).argmin()
+        right = vectors[:, index].astype(complex)
+        shifted = jacobian - eigenvalues[index] * np.eye(len(state))
+        bordered = shifted + omega * np.outer(right, right.conj())
+        left = omega * _solve(bordered.T, right.conj())
+        return cls(system, state, values, jacobian, complex(eigenvalues[index]), right, left)
+
+    def _derivative(self, order: int, *parameters: str) -> Array:
+        return self.system.derivative(order, *parameters)(self.state, self.values)
+
+    def lyapunov(self) -> tuple[float, float]:
+        """The coefficient l1, and the size below which it is rounding error."""
+        omega, q = self.eigenvalue.imag, self.right
+        second, third = self._derivative(2), self._derivative(3)
+        if not (omega > 0 and math.isfinite(second.sum() + third.sum())):
+            return math.nan, math.nan
+        along = second @ q
+        mean = _solve(self.jacobian, (along @ q.conj()).real)
+        harmonic = _solve(2j * omega * np.eye(len(q)) - self.jacobian, along @ q)
+        total = third @ q @ q @ q.conj() - 2 * along @ mean + along.conj() @ harmonic
+        size = abs(q)
+        terms = (abs(third) @ size @ size + abs(second) @ (2 * abs(mean) + abs(harmonic))) @ size
+        l1 = (self.left @ total).real / (2 * omega)
+        return float(l1), float(_CANCELLED * abs(self.left) @ terms / (2 * omega))
+
+    def crossing_speed(self, parameter: str) -> float:
+        """d Re(eigenvalue) / d parameter, as the equilibrium moves with the parameter."""
+        drift = -_solve(self.jacobian, self._derivative(0, parameter))
+        change = self._derivative(1, parameter) + self._derivative(2) @ drift
+        return float((self.left @ change @ self.right).real)
+
+
+def describe_hopf(model: Model, parameter: str, state: Array, omega: float) -> SpecialPoint:
+    """The Hopf point of frequency near `omega` at the model's own parameter values."""
+    mode = CriticalMode.near(model.system, state, model.values, omega)
+    l1, noise = mode.lyapunov()
+    # The parameter is itself rounded, and l1 may pass through zero with it.
+    value = model.parameters[parameter]
+    beside = list({**model.parameters, parameter: value * (1 + 1e-11)}.values())
+    noise += abs(CriticalMode.near(model.system, state, beside, omega).lyapunov()[0] - l1)
+    criticality = "subcritical" if l1 > noise else "supercritical" if l1 < -noise else "degenerate"
+    return SpecialPoint(
+        "hopf",
+        {parameter: value},
+        dict(zip(model.states, state.tolist(), strict=True)),
+        residual=max(float(np.abs(model.rhs(state)).max()), abs(mode.eigenvalue.real)),
+        omega=mode.eigenvalue.imag,
+        crossing_speed=mode.crossing_speed(parameter),
+        l1=0.0 if abs(l1) <= noise else l1,
+        criticality=criticality,
+    )
+
+
+def hopf_point(model: Model, parameter: str, state: State) -> SpecialPoint:
+    """Frequency, crossing speed, l1 and criticality at a Hopf point found by any other route.
+
+    The model's parameters are at their critical values, and `state` is the equilibrium there.
+    """
+    parameter, vector = model.parameter_name(parameter), model.state_vector(state)
+    rhs, jacobian = model.rhs(vector), model.jacobian_at(vector)
+    if not math.isfinite(rhs.sum() + jacobian.sum()):
+        raise InputError("the equations have no derivative at this state")
+    if (np.abs(rhs) > _NEAR * np.abs(jacobian) @ np.abs(vector) + 1e-12).any():
+        raise InputError(f"this state is no equilibrium: a derivative is {np.abs(rhs).max():.3g}")
+    pairs = [complex(value) for value in np.linalg.eigvals(jacobian) if value.imag > 0]
+    if not pairs:
+        raise InputError("this is no Hopf point: every eigenvalue is real")
+    critical = min(pairs, key=lambda value: abs(value.real) / value.imag)
+    if abs(critical.real) > _NEAR * critical.imag:
+        raise InputError(f"this is no Hopf point: the nearest eigenvalue is {number(critical, 3)}")
+    return describe_hopf(model, parameter, vector, critical.imag)
