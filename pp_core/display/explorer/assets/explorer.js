@@ -1,0 +1,204 @@
+// The explorer's state, and what each control does to it.
+
+const FIRST_SLICE = 22; // milliseconds of integration before the first drawing
+const LATER_SLICE = 30;
+const TRAIL_LENGTH = 30;
+const TRACK_SAMPLES = 120;
+
+class Explorer {
+  constructor(model) {
+    this.model = model;
+    this.pair = model.n > 1 ? [0, model.n - 1] : [0];
+    this.buildParameters();
+    this.buildStart();
+    this.buildPresets();
+    this.buildPortrait();
+    say("polynomial", describePolynomial(model.n));
+    byId("reset").addEventListener("click", () => this.reset());
+    byId("equilibrium").addEventListener("change", ({ target }) => {
+      this.pick(this.equilibria.all[target.selectedIndex]);
+    });
+    document.documentElement.style.setProperty("--states", model.n);
+    this.reset();
+  }
+
+  buildParameters() {
+    const { parameters, featured } = this.model;
+    this.controls = parameters.map(
+      (parameter, k) => new ParameterControl(parameter, k, (value) => this.move(k, value)),
+    );
+    const others = this.controls.filter((_, k) => !featured.includes(k));
+    byId("featured").append(...featured.map((k) => this.controls[k].row));
+    byId("others").append(...others.map(({ row }) => row));
+    byId("track-key").hidden = featured.length === 0;
+    byId("more").hidden = others.length === 0;
+    say("more-title", `${featured.length ? "Other parameters" : "Parameters"} (${others.length})`);
+  }
+
+  buildStart() {
+    const { states, domain } = this.model;
+    const field = (label, { input, complaint }) => {
+      byId("complaints").append(complaint);
+      return element("label", { class: "field" }, element("span", {}, ...label), input);
+    };
+    this.startBoxes = states.map(({ text }, i) =>
+      numberBox(`initial-${i}`, `Initial ${text}`, domain[i], (value) => {
+        this.startFrom(this.initial.map((x, j) => (i === j ? value : x)));
+      }),
+    );
+    const positive = { low: 0, high: Infinity, openLow: true };
+    this.horizonBox = numberBox("horizon", "The horizon", positive, (value) => {
+      this.horizon = value;
+      this.run();
+    });
+    byId("start").prepend(
+      ...states.map((state, i) => field([symbol(state), "(0)"], this.startBoxes[i])),
+      field(["Horizon"], this.horizonBox),
+    );
+    byId("follow").addEventListener("change", () => this.run());
+  }
+
+  buildPresets() {
+    const { presets } = this.model;
+    const menu = byId("preset");
+    menu.append(...presets.map(({ label }, k) => new Option(label, k)));
+    byId("presets").hidden = presets.length === 0;
+    menu.addEventListener("change", () => {
+      byId("follow").checked = true;
+      this.jump(presets[menu.value].values);
+    });
+  }
+
+  buildPortrait() {
+    const { n, states, domain } = this.model;
+    byId("projection").hidden = n < 3;
+    [byId("across"), byId("up")].forEach((menu, k) => {
+      menu.append(...states.map(({ text }, i) => new Option(text, i, false, i === this.pair[k])));
+      menu.addEventListener("change", () => {
+        this.pair[k] = menu.selectedIndex;
+        this.drawOrbit();
+      });
+    });
+    if (n > 2) return;
+    const canvas = byId("portrait");
+    canvas.classList.add("clickable");
+    say("portrait-hint", `Click to choose the start${n === 2 ? "; thin curves are nullclines" : ""}`);
+    canvas.addEventListener("click", ({ offsetX, offsetY }) => {
+      const { left, right, top, bottom, horizontal, vertical } = this.portraitAxes;
+      const shares = [(offsetX - left) / (right - left), (bottom - offsetY) / (bottom - top)];
+      if (shares.some((share) => share < -0.02 || share > 1.02)) return;
+      const point = [horizontal.value(shares[0]), vertical.value(shares[1])];
+      this.startFrom(domain.map(({ low, high }, i) => clamp(rounded(point[i], 4), low, high)));
+    });
+  }
+
+  reset() {
+    const { values, initial, sizes, horizon, preset } = this.model;
+    this.initial = initial ?? sizes;
+    this.horizon = horizon;
+    this.horizonBox.show(horizon);
+    byId("follow").checked = !initial;
+    byId("preset").value = preset ?? "";
+    this.jump(values);
+  }
+
+  /** Take a whole new set of parameter values. */
+  jump(values) {
+    this.p = Float64Array.from(values);
+    this.controls.forEach((control, k) => control.reset(values[k]));
+    this.equilibria = { all: [], shown: undefined, picked: false };
+    this.trail = [];
+    this.solve();
+  }
+
+  move(index, value) {
+    const { shown } = this.equilibria;
+    const continues = shown && index === this.lastMoved;
+    this.trail = continues ? [...this.trail, shown.spectrum].slice(-TRAIL_LENGTH) : [];
+    this.lastMoved = index;
+    this.p[index] = value;
+    byId("preset").value = "";
+    this.solve();
+  }
+
+  pick(equilibrium) {
+    Object.assign(this.equilibria, { shown: equilibrium, picked: true });
+    this.trail = [];
+    this.present();
+  }
+
+  startFrom(initial) {
+    this.initial = initial;
+    byId("follow").checked = false;
+    this.run();
+  }
+
+  solve() {
+    const { model, p } = this;
+    const { all: known, shown: previous, picked } = this.equilibria;
+    const guesses = [...known.map(({ state }) => state), ...model.guesses];
+    const found = findEquilibria(model, p, guesses);
+    const shown = chooseEquilibrium(model, found.all, previous, picked);
+    this.equilibria = { ...found, shown, picked: picked && Boolean(shown) };
+    this.present();
+  }
+
+  present() {
+    showVerdict(this.equilibria);
+    showEquilibrium(this.model, this.equilibria);
+    this.run();
+    this.drawSpectrum();
+    clearTimeout(this.painting);
+    this.painting = setTimeout(() => this.paintTracks(this.model.featured), 150);
+  }
+
+  /** A few per cent off the equilibrium, up and down by turns; an absent species is let in. */
+  nearEquilibrium() {
+    const { sizes, domain, displacement } = this.model;
+    return this.equilibria.shown.state.map((x, i) => {
+      const offset = displacement * (x === 0 ? sizes[i] : x * (i % 2 ? -1 : 1));
+      return clamp(rounded(x + offset, 4), domain[i].low, domain[i].high);
+    });
+  }
+
+  run() {
+    if (byId("follow").checked && this.equilibria.shown) this.initial = this.nearEquilibrium();
+    this.startBoxes.forEach((box, i) => box.show(this.initial[i]));
+    clearTimeout(this.integrating);
+    this.orbit = new Orbit(this.model, Float64Array.from(this.p), this.initial, this.horizon);
+    this.integrate(FIRST_SLICE);
+  }
+
+  integrate(milliseconds) {
+    this.orbit.advance(milliseconds);
+    showFate(this.model, this.orbit);
+    this.drawOrbit();
+    if (this.orbit.status !== "running") return;
+    this.integrating = setTimeout(() => this.integrate(LATER_SLICE));
+  }
+
+  /** One slider at a time, once the reader pauses. */
+  paintTracks([index, ...rest]) {
+    if (index === undefined) return;
+    const control = this.controls[index];
+    control.paint(sweep(this.model, this.p, index, control.samples(TRACK_SAMPLES), this.equilibria));
+    this.painting = setTimeout(() => this.paintTracks(rest));
+  }
+
+  drawOrbit() {
+    const { model, orbit, equilibria, pair } = this;
+    if (byId("series").clientWidth < 100) return; // not laid out yet
+    drawTimeSeries(byId("series"), model, orbit, equilibria.shown);
+    this.portraitAxes = drawPortrait(byId("portrait"), model, orbit, equilibria, pair);
+  }
+
+  drawSpectrum() {
+    if (byId("spectrum").clientWidth < 100) return;
+    drawSpectrum(byId("spectrum"), this.equilibria.shown?.spectrum ?? [], this.trail);
+  }
+
+  redraw() {
+    this.drawOrbit();
+    this.drawSpectrum();
+  }
+}

@@ -1,0 +1,161 @@
+// The phase portrait: a phase line, a phase plane with its flow, or a projection of the orbit.
+
+/** Draw the portrait of states `pair`, and return its axes so that a click can be located. */
+function drawPortrait(canvas, model, orbit, { all, shown }, pair) {
+  const surface = prepareCanvas(canvas);
+  const ticks = [surface.width / 70, surface.height / 50];
+  const scales = pair.map((i, k) =>
+    model.n > 2
+      ? linearScale(...orbitExtent(orbit, shown ? [shown] : [], i), { ticks: ticks[k], pad: 0.07 })
+      : linearScale(...planeExtent(model, orbit, all, i), { ticks: ticks[k] }),
+  );
+  if (model.n === 1) return drawPhaseLine(surface, scales[0], model, orbit, all);
+  const axes = fullAxes(surface, ...scales);
+  const [i, j] = pair;
+  axes.frame(model.states[i], model.states[j]);
+  axes.clipped(() => {
+    if (model.n === 2) {
+      drawDirections(axes, model, orbit.p);
+      drawNullclines(axes, model, orbit.p);
+    }
+    drawOrbit(axes, orbit, pair);
+    for (const point of model.n === 2 ? all : all.filter((other) => other === shown)) {
+      markEquilibrium(axes, point.state[i], point.state[j], point.stable, point === shown);
+    }
+    markStart(axes, orbit.state(0, i), orbit.state(0, j));
+  });
+  return axes;
+}
+
+/** The span of state i over the orbit and `points`. A runaway orbit is left to run off the plot. */
+function orbitExtent(orbit, points, i) {
+  const values = points.map(({ state }) => state[i]);
+  const limit = orbit.status === "blow_up" ? 10 * largest([orbit.sizes[i], ...values]) : Infinity;
+  values.push(Math.max(orbit.lowest[i], -limit), Math.min(orbit.highest[i], limit));
+  return [Math.min(...values), Math.max(...values)];
+}
+
+/** A round span from zero, with room to click in, that changes seldom as a slider moves. */
+function planeExtent(model, orbit, all, i) {
+  const [low, high] = orbitExtent(orbit, all, i);
+  const reach = Math.max(high, -low, model.sizes[i] / 10);
+  const step = roundStep(reach / 2);
+  const outward = (x) => step * Math.ceil((Math.max(x, 0) + 0.15 * reach) / step);
+  return [model.populations[i] ? 0 : -outward(-low), outward(high)];
+}
+
+function markEquilibrium(axes, x, y, stable, emphasised) {
+  const colour = axes.colour(stable ? "stable" : "unstable");
+  if (emphasised) axes.dot(x, y, 9, "transparent", colour, 0.22);
+  axes.dot(x, y, 4, colour, stable ? colour : axes.colour("paper"));
+}
+
+function markStart(axes, x, y) {
+  const [u, v] = [axes.x(x), axes.y(y)];
+  axes.line(u - 4, v - 4, u + 4, v + 4, axes.colour("ink"), { width: 1.8 });
+  axes.line(u - 4, v + 4, u + 4, v - 4, axes.colour("ink"), { width: 1.8 });
+}
+
+/** Pale at the start and full at the end. Segments that later ones would cover are left out. */
+function drawOrbit(axes, orbit, [i, j]) {
+  const columns = Math.ceil(axes.width);
+  const covered = new Uint8Array(columns * Math.ceil(axes.height));
+  const shades = range(8).map(() => []);
+  let [u, v] = [axes.x(orbit.x[i]), axes.y(orbit.x[j])];
+  let [wasFresh, drawn] = [true, 0];
+  for (let k = orbit.count - 2; k >= 0; k--) {
+    const x = clamp(axes.x(orbit.state(k, i)), -1e4, 1e4);
+    const y = clamp(axes.y(orbit.state(k, j)), -1e4, 1e4);
+    if (k > 0 && Math.abs(x - u) + Math.abs(y - v) < 3) continue;
+    const pixel = Math.floor(y) * columns + Math.floor(x);
+    const fresh = !covered[pixel];
+    covered[pixel] = 1;
+    if (fresh || wasFresh) {
+      shades[Math.floor((shades.length * k) / orbit.count)].push(u, v, x, y);
+      drawn++;
+    }
+    u = x;
+    v = y;
+    wasFresh = fresh;
+  }
+  const width = drawn > 1500 ? 1 / Math.min(devicePixelRatio, 2) : 1.6;
+  shades.forEach((ends, shade) => {
+    const alpha = 0.45 + (0.55 * shade) / (shades.length - 1);
+    axes.stroke(axes.colour("orbit"), (pen) => traceSegments(pen, ends), { width, alpha });
+  });
+}
+
+/** `ends` holds x0, y0, x1, y1 for each segment; those that meet are joined. */
+function traceSegments(pen, ends) {
+  for (let k = 0; k < ends.length; k += 4) {
+    if (ends[k] !== ends[k - 2] || ends[k + 1] !== ends[k - 1]) pen.moveTo(ends[k], ends[k + 1]);
+    pen.lineTo(ends[k + 2], ends[k + 3]);
+  }
+}
+
+/** The flow at the centres of a grid of cells, each with its place on the canvas. */
+function sampleFlow(axes, model, p, cells) {
+  const [state, flow] = [new Float64Array(2), new Float64Array(2)];
+  return range(cells * cells).map((k) => {
+    state[0] = axes.horizontal.value(((k % cells) + 0.5) / cells);
+    state[1] = axes.vertical.value((Math.floor(k / cells) + 0.5) / cells);
+    model.rhs(state, p, flow);
+    return { u: axes.x(state[0]), v: axes.y(state[1]), flow: [flow[0], flow[1]] };
+  });
+}
+
+function drawDirections(axes, model, p) {
+  const trace = (pen) => {
+    for (const { u, v, flow } of sampleFlow(axes, model, p, 13)) {
+      const angle = Math.atan2(axes.y(flow[1]) - axes.y(0), axes.x(flow[0]) - axes.x(0));
+      const [tipU, tipV] = [u + 5 * Math.cos(angle), v + 5 * Math.sin(angle)];
+      for (const [turn, length] of [[0, 10], [0.5, 4], [-0.5, 4]]) {
+        pen.moveTo(tipU, tipV);
+        pen.lineTo(tipU - length * Math.cos(angle + turn), tipV - length * Math.sin(angle + turn));
+      }
+    }
+  };
+  axes.stroke(axes.colour("axis"), trace, { alpha: 0.75 });
+}
+
+/** Where each component of the flow changes sign, by marching squares. */
+function drawNullclines(axes, model, p) {
+  const cells = 56;
+  const grid = sampleFlow(axes, model, p, cells);
+  for (const i of [0, 1]) {
+    const ends = [];
+    for (let k = 0; k < cells * (cells - 1); k++) {
+      if (k % cells === cells - 1) continue;
+      const corners = [grid[k], grid[k + 1], grid[k + cells + 1], grid[k + cells]];
+      if (!corners.every(({ flow }) => Number.isFinite(flow[i]))) continue;
+      corners.forEach((a, side) => {
+        const b = corners[(side + 1) % 4];
+        if (a.flow[i] > 0 === b.flow[i] > 0) return;
+        const share = a.flow[i] / (a.flow[i] - b.flow[i]);
+        ends.push(a.u + share * (b.u - a.u), a.v + share * (b.v - a.v));
+      });
+    }
+    axes.stroke(axes.seriesColour(i), (pen) => traceSegments(pen, ends), { width: 1.3 });
+  }
+}
+
+/** For a single state: its rate of change against its value. */
+function drawPhaseLine(surface, horizontal, model, orbit, all) {
+  const rate = new Float64Array(1);
+  const points = range(201).map((k) => {
+    const x = horizontal.value(k / 200);
+    model.rhs(Float64Array.of(x), orbit.p, rate);
+    return [x, rate[0]];
+  }).filter(([, y]) => Number.isFinite(y));
+  const rates = [0, ...points.map(([, y]) => y)];
+  const vertical = linearScale(Math.min(...rates), Math.max(...rates), { ticks: 6, pad: 0.08 });
+  const axes = fullAxes(surface, horizontal, vertical);
+  const [state] = model.states;
+  axes.frame(state, { letter: `d${state.text}/dt` });
+  axes.line(axes.left, axes.y(0), axes.right, axes.y(0), axes.colour("axis"));
+  const trace = (pen) => points.forEach(([x, y]) => pen.lineTo(axes.x(x), axes.y(y)));
+  axes.stroke(axes.seriesColour(0), trace, { width: 1.6 });
+  for (const point of all) markEquilibrium(axes, point.state[0], 0, point.stable, false);
+  markStart(axes, orbit.state(0, 0), 0);
+  return axes;
+}

@@ -1,0 +1,73 @@
+// Reads the model, starts the explorer, and keeps in touch with the page around it (host.js).
+
+function readModel(equations) {
+  const data = JSON.parse(byId("model").textContent);
+  const withEnds = (range) => ({ ...range, low: range.low ?? -Infinity, high: range.high ?? Infinity });
+  const model = { ...data, ...equations, n: data.states.length, domain: data.domain.map(withEnds) };
+  for (const parameter of model.parameters) parameter.range = withEnds(parameter.range);
+  model.populations = model.domain.map(({ low }) => low >= 0);
+  model.guesses = [...data.equilibria, ...scatteredGuesses(model)];
+  return model;
+}
+
+function followHost(explorer) {
+  const root = document.documentElement;
+  let needsTheme = true;
+  const reportHeight = () => {
+    const ppExplorerHeight = Math.ceil(document.body.getBoundingClientRect().height);
+    parent.postMessage({ ppExplorerHeight, needsTheme }, "*");
+  };
+  addEventListener("message", ({ source, data }) => {
+    if (source !== parent || !data?.ppExplorerTheme) return;
+    needsTheme = false;
+    reportHeight();
+    if (root.dataset.theme === data.ppExplorerTheme) return;
+    root.dataset.theme = data.ppExplorerTheme;
+    explorer.redraw();
+  });
+  new ResizeObserver(reportHeight).observe(document.body);
+  const plots = new ResizeObserver(() => explorer.redraw());
+  for (const canvas of document.querySelectorAll("canvas")) plots.observe(canvas);
+  reportHeight();
+}
+
+/** What the tests and the benchmark read. */
+function probe(explorer) {
+  const { model } = explorer;
+  return {
+    /** Everything on show. The orbit is given at every `stride`-th step and at its end. */
+    snapshot(stride = 1) {
+      const { orbit, equilibria, p } = explorer;
+      const steps = range(orbit.count).filter((k) => k % stride === 0 || k === orbit.count - 1);
+      return {
+        ...equilibria,
+        parameters: Object.fromEntries(model.parameters.map(({ name }, k) => [name, p[k]])),
+        conditions: equilibria.shown ? routhHurwitz(equilibria.shown) : [],
+        status: orbit.status,
+        t: steps.map((k) => orbit.time(k)),
+        states: steps.map((k) => range(model.n).map((i) => orbit.state(k, i))),
+      };
+    },
+
+    /** Move a slider, and time everything up to the last pixel. */
+    timeRedraw(name, value) {
+      const { slider } = explorer.controls[model.parameters.findIndex((q) => q.name === name)];
+      const start = performance.now();
+      slider.value = value;
+      slider.dispatchEvent(new Event("input"));
+      for (const canvas of document.querySelectorAll("canvas")) {
+        canvas.getContext("2d").getImageData(0, 0, 1, 1);
+      }
+      const milliseconds = performance.now() - start;
+      return { milliseconds, complete: explorer.orbit.status !== "running" };
+    },
+  };
+}
+
+function start(equations) {
+  const dark = matchMedia("(prefers-color-scheme: dark)").matches;
+  document.documentElement.dataset.theme = dark ? "dark" : "light";
+  const explorer = new Explorer(readModel(equations));
+  followHost(explorer);
+  window.ppExplorer = probe(explorer);
+}

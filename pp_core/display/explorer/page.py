@@ -1,0 +1,132 @@
+"""Assemble the explorer's page from the assets and a model."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from html import escape
+from importlib.resources import files
+from string import Template
+
+from pp_core.display.explorer.javascript import function_body
+from pp_core.display.explorer.labels import label, split_name
+from pp_core.display.explorer.settings import DISPLACEMENT, Settings, Span, settings
+from pp_core.errors import InputError
+from pp_core.model.model import Model, State
+from pp_core.model.names import resolve
+from pp_core.model.ranges import Range
+
+_STYLES = ("theme", "layout", "controls")
+_SCRIPTS = (
+    *("algebra", "steppers", "orbit", "equilibria", "stability"),
+    *("text", "axes", "time-series", "portrait", "spectrum"),
+    *("controls", "readout", "explorer", "start"),
+)
+_FRAME_STYLE = (
+    "display:block;box-sizing:content-box;width:calc(100% - 2px);height:860px;"
+    "border:1px solid #8886;border-radius:10px"
+)
+
+
+@dataclass(frozen=True, repr=False)
+class Explorer:
+    """A live explorer. `document` is a page of its own; `html` embeds that in another page."""
+
+    title: str
+    document: str
+
+    @property
+    def html(self) -> str:
+        """A sandboxed frame, and the script that gives it its height and theme."""
+        # An untrusted notebook drops the frame and the script, and so keeps the paragraph.
+        return (
+            '<div class="pp-explorer">\n'
+            "<p>The explorer needs JavaScript. In a notebook, run this cell to start it.</p>\n"
+            f'<iframe title="Explorer: {escape(self.title)}" sandbox="allow-scripts"'
+            f' style="{_FRAME_STYLE}" srcdoc="{escape(self.document)}"></iframe>\n'
+            f"<script>\n{_asset('host.js')}</script>\n"
+            "</div>"
+        )
+
+    def _repr_html_(self) -> str:
+        return self.html
+
+    def __repr__(self) -> str:
+        return f"Explorer({self.title!r})"
+
+
+def explorer(
+    model: Model,
+    *,
+    initial: State | None = None,
+    t_end: float | None = None,
+    sliders: Mapping[str, Span] | None = None,
+    preset: str | None = None,
+    title: str | None = None,
+) -> Explorer:
+    """Sliders, solutions and stability for a model, computed in the reader's browser.
+
+    `sliders` maps the parameters to put forward to their sliders' ends; the others are folded
+    away. `preset` names the one of `model.presets` to open with. By default a run starts 5 %
+    from the equilibrium on show, and `t_end` suits the eigenvalues there.
+    """
+    if not isinstance(model, Model):
+        raise InputError(f"the explorer needs a Model, not {type(model).__name__}")
+    if preset is not None:
+        preset = resolve(preset, tuple(model.presets), "preset")
+    opening = model if preset is None else model.preset(preset)
+    chosen = settings(opening, initial, t_end, sliders)
+    heading = str(title or model.name or "Explorer")
+    data = json.dumps(_describe(model, opening, preset, chosen), allow_nan=False)
+    document = Template(_asset("explorer.html")).substitute(
+        title=escape(heading),
+        style="".join(_asset(f"{name}.css") for name in _STYLES),
+        script="".join(_asset(f"{name}.js") for name in _SCRIPTS),
+        model=data.replace("<", "\\u003c"),
+        rhs=function_body(model, 0),
+        jacobian=function_body(model, 1),
+    )
+    return Explorer(heading, document)
+
+
+def _asset(name: str) -> str:
+    return (files("pp_core.display.explorer") / "assets" / name).read_text(encoding="utf-8")
+
+
+def _describe(
+    model: Model, opening: Model, preset: str | None, chosen: Settings
+) -> dict[str, object]:
+    """All that the page knows of the model, apart from its equations."""
+    presets = {name: model.preset(name).values for name in model.presets}
+    matching = [
+        k
+        for k, (name, values) in enumerate(presets.items())
+        if values == opening.values and preset in (name, None)
+    ]
+    return {
+        "states": [_name(state) for state in model.states],
+        "domain": [_range(Range(*ends)) for ends in model.domain.values()],
+        "parameters": [
+            _name(name) | {"span": span, "range": _range(model.ranges.get(name, Range()))}
+            for name, span in chosen.spans.items()
+        ],
+        "featured": [list(model.parameters).index(name) for name in chosen.featured],
+        "values": opening.values,
+        "presets": [{"label": str(name), "values": values} for name, values in presets.items()],
+        "preset": matching[0] if matching else None,
+        "initial": chosen.initial,
+        "displacement": DISPLACEMENT,
+        "horizon": chosen.horizon,
+        "equilibria": chosen.equilibria,
+        "sizes": chosen.sizes,
+    }
+
+
+def _name(name: str) -> dict[str, object]:
+    letter, index = split_name(name)
+    return {"name": name, "text": label(name), "letter": letter, "index": index}
+
+
+def _range(allowed: Range) -> dict[str, object]:
+    low, high = (end if math.isfinite(end) else None for end in (allowed.low, allowed.high))
+    return {"low": low, "high": high, "openLow": allowed.open_low}
