@@ -1,5 +1,9 @@
 """Equilibria, stability and bifurcations of small systems of ordinary differential equations."""
 
+from pp_core.analysis.equilibria import equilibria
+from pp_core.analysis.routh_hurwitz import characteristic_coefficients, routh_hurwitz
+from pp_core.analysis.simulation import simulate
+from pp_core.analysis.stability import stability
 from pp_core.errors import ComputationError, InputError
 from pp_core.model import NON_NEGATIVE, POSITIVE, PROBABILITY, Model, Range
 
@@ -13,4 +17,9 @@ __all__ = [
     "InputError",
     "Model",
     "Range",
+    "characteristic_coefficients",
+    "equilibria",
+    "routh_hurwitz",
+    "simulate",
+    "stability",
 ]

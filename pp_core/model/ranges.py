@@ -24,6 +24,13 @@ def real_number(value: Any, what: str, *, infinite: bool = False) -> float:
     return result
 
 
+def whole_number(value: Any, what: str, low: int, high: int) -> int:
+    """`value` as an integer from `low` to `high`, or an `InputError` that names `what`."""
+    if not (real_number(value, what).is_integer() and low <= value <= high):
+        raise InputError(f"{what} must be a whole number from {low} to {high}, not {value:g}")
+    return int(value)
+
+
 def interval(ends: Any, what: str, *, infinite: bool = False) -> tuple[float, float]:
     """A rising pair of numbers, or an `InputError` that names `what`."""
     try:

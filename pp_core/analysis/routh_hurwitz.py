@@ -1,0 +1,83 @@
+"""The characteristic polynomial and the Routh-Hurwitz conditions, symbolic or numeric."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from sympy.polys.matrices import DomainMatrix
+
+from pp_core.errors import InputError
+
+
+@dataclass(frozen=True)
+class Condition:
+    """`value` must be positive. `holds` is None where the value is symbolic and undecided."""
+
+    name: str
+    value: Any
+    holds: bool | None
+
+
+def _is_symbolic(entries: Any) -> bool:
+    return any(isinstance(entry, sp.Basic) for entry in entries)
+
+
+def _exact(entries: Any) -> list[sp.Expr]:
+    """Floats as the fractions that they are, so that no sign is lost to rounding."""
+    try:
+        return [
+            e if isinstance(e, sp.Basic) else sp.Rational(*float(e).as_integer_ratio())
+            for e in entries
+        ]
+    except (TypeError, ValueError, OverflowError):
+        raise InputError("entries must be finite real numbers or SymPy expressions") from None
+
+
+def exact_coefficients(matrix: Any) -> tuple[sp.Expr, ...]:
+    """(1, a1, ..., an) as SymPy expressions, with no rounding."""
+    array = np.array(matrix, dtype=object)
+    if array.ndim != 2 or array.shape[0] != array.shape[1] or not array.size:
+        raise InputError("a characteristic polynomial needs a square matrix")
+    entries = _exact(array.flat)
+    # Compound entries stand aside as symbols, so that the coefficients keep their structure.
+    stand_ins = {entry: sp.Dummy() for entry in entries if not entry.is_Atom}
+    plain = sp.Matrix(*array.shape, [stand_ins.get(entry, entry) for entry in entries])
+    domain_matrix = DomainMatrix.from_Matrix(plain).to_dense()
+    back = {symbol: entry for entry, symbol in stand_ins.items()}
+    return tuple(domain_matrix.domain.to_sympy(c).xreplace(back) for c in domain_matrix.charpoly())
+
+
+def characteristic_coefficients(matrix: Any) -> tuple[Any, ...]:
+    """(1, a1, ..., an) of det(lambda I - matrix): expressions for a SymPy matrix, else floats."""
+    coefficients = exact_coefficients(matrix)
+    symbolic = _is_symbolic(np.array(matrix, dtype=object).flat)
+    return coefficients if symbolic else tuple(map(float, coefficients))
+
+
+def routh_hurwitz(coefficients: Sequence[Any]) -> tuple[Condition, ...]:
+    """The conditions for all roots of a polynomial to have negative real parts.
+
+    For lambda^n + a1 lambda^(n-1) + ... + an they are a1 > 0, an > 0, and Dk > 0 for the leading
+    minors D2, ..., D(n-1) of the Hurwitz matrix, whose entry (i, j) is a(2j - i).
+    """
+    exact = _exact(coefficients)
+    if len(exact) < 2 or exact[0] == 0:
+        raise InputError("give at least two coefficients, the leading one first and not zero")
+    a = [coefficient / exact[0] for coefficient in exact]
+    n = len(a) - 1
+
+    def entry(row: int, column: int) -> sp.Expr:
+        index = 2 * column - row + 1
+        return a[index] if 0 <= index <= n else sp.S.Zero
+
+    values = {"a1": a[1], f"a{n}": a[n]}
+    for k in range(2, n):
+        minor = (-1) ** k * exact_coefficients(sp.Matrix(k, k, entry))[-1]
+        values["a1*a2 - a3" if k == 2 else f"D{k}"] = minor
+    symbolic = _is_symbolic(coefficients)
+    return tuple(
+        Condition(f"{name} > 0", value if symbolic else float(value), value.is_positive)
+        for name, value in values.items()
+    )
