@@ -1,0 +1,89 @@
+import math
+import re
+
+import pytest
+import sympy as sp
+
+from pp_core import InputError, Model, Range
+from pp_core.model.export import to_latex, to_toml
+from pp_core.model.files import load_model
+from pp_core.model.latex import latex
+from pp_core.model.parser import parse_expression
+from pp_core.model.xpp import to_xpp, xpp_names
+from pp_core.papers import builtin_models
+
+AWKWARD = Model(
+    {
+        "T": "-(T + 1)*(t + 2)/3 + 2^t^2 + abs(-k) - K^(-α) + log10(t)",
+        "t": "+".join(f"{i}.5*long_name_1*sin({i}*t)/(long_name_2 + {i})" for i in range(60)),
+        "x₁": "-x1^2*pi + exp(1)*sum/(2*Δ + δ)/ж/sqrt(T) + acos(-1)",
+    },
+    {"k": 1, "K": 2, "α": 0.1 + 0.2, "long_name_1": 2e-9, "long_name_2": 3}
+    | {"pi": 3, "sum": -4, "Δ": 1, "δ": 2, "ж": 3},
+    name='50% "off" \\input{x} $y$ <b>\n#include z [1..2]',
+    domain={"T": (-math.inf, 5)},
+    ranges={"k": Range(0, 2, open_low=True), "K": Range(1, math.inf, open_low=True)},
+    presets={"two words": {"K": 3}},
+)
+MODELS = pytest.mark.parametrize(
+    "model", [*builtin_models().values(), AWKWARD], ids=[*builtin_models(), "awkward"]
+)
+
+
+@MODELS
+def test_toml_gives_the_same_model_back(model, tmp_path):
+    path = tmp_path / "model.toml"
+    path.write_text(to_toml(model), encoding="utf-8")
+    assert load_model(path) == model
+
+
+@MODELS
+def test_an_ode_file_has_the_models_derivatives_under_names_that_xppaut_takes(model):
+    text = to_xpp(model, [0.7 + 0.2 * i for i in range(len(model.states))])
+    values = {}
+    for name, formula in re.findall(r"^(?:par |init )(\w+)=(.*)", text, re.M):
+        values[sp.Symbol(name)] = sp.Float(formula)
+    for name, formula in re.findall(r"^(\w+|d\w+/dt)=(.*)", text, re.M):
+        values[sp.Symbol(name)] = parse_expression(formula).xreplace(values)
+    names = xpp_names(model)
+    state = [values[sp.Symbol(names[x])] for x in model.states]
+    derivatives = [float(values[sp.Symbol(f"d{names[x]}/dt")]) for x in model.states]
+    assert derivatives == pytest.approx(model.rhs(state), rel=1e-12)
+
+    lowered = {name.lower() for name in names.values()}
+    assert len(lowered) == len(names)
+    assert all(re.fullmatch(r"[a-z][a-z0-9_]{0,8}", name) for name in lowered)
+    assert not lowered & {"t", "pi", "sum"}
+    assert max(map(len, text.splitlines())) < 1000
+    assert not re.search(r"#include|[\[\\]", text)
+
+
+def test_powers_are_bracketed_since_xppaut_groups_them_from_the_left():
+    assert "dx/dt=2^(x^2)" in to_xpp(Model({"x": "2^x^2"}))
+
+
+def test_a_title_stays_text_in_latex():
+    text = to_latex(AWKWARD)
+    assert r'{50\% "off" \textbackslash{}input\{x\} \$y\$ \textless{}b\textgreater{} \#inc' in text
+    assert r"$\mathit{long}_{\mathit{name},1} = 2 \times 10^{-9}$" in text
+    assert r"\frac{dx_{1}}{dt}" in text
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("α₁", r"\alpha_{1}"),
+        ("lambda", r"\lambda"),
+        ("X1bar", r"\bar{X}_{1}"),
+        ("x__1", "x_{1}"),
+        ("k_max", r"k_{\mathit{max}}"),
+        ("crabs", r"\mathit{crabs}"),
+    ],
+)
+def test_names_in_latex(name, expected):
+    assert latex(sp.Symbol(name)) == expected
+
+
+def test_a_function_that_no_file_can_hold_is_refused():
+    with pytest.raises(InputError, match="erf cannot be exported"):
+        to_toml(Model({"x": sp.erf(sp.Symbol("x"))}))

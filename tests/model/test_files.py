@@ -1,0 +1,115 @@
+import math
+from pathlib import Path
+
+import pytest
+
+from pp_core import NON_NEGATIVE, POSITIVE, PROBABILITY, InputError, Model, Range
+from pp_core.model.files import load_model
+
+FIXTURE = Path(__file__).parents[1] / "fixtures" / "model-format-1.toml"
+LOGISTIC = '[equations]\nx = "r*x*(1 - x)"\n[parameters]\nr = 0.5\n'
+
+
+@pytest.fixture
+def load(tmp_path):
+    def from_content(content):
+        path = tmp_path / "model.toml"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return load_model(path)
+
+    return from_content
+
+
+def test_a_format_1_file_means_what_it_always_did():
+    assert load_model(FIXTURE) == Model(
+        {"x": "x*(a - b*x - alpha*y)", "y": "y*(-c + beta*x) - H"},
+        {"a": 1, "b": 0.04, "alpha": 1, "c": 0.1, "beta": 0.05, "H": 0.2},
+        name="Quota harvesting",
+        domain={"x": (0, 100)},
+        ranges={
+            "a": POSITIVE,
+            "b": PROBABILITY,
+            "c": Range(0, 2, open_low=True),
+            "beta": NON_NEGATIVE,
+            "H": NON_NEGATIVE,
+        },
+        presets={"heavy": {"H": 0.26}},
+    )
+
+
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
+def test_encodings_and_line_ends_change_nothing(load, encoding, line_end):
+    text = 'name = "Café – prédateur"\n[equations]\nx = "µ×x·(1 – x²)"\n[parameters]\nµ = 2\n'
+    expected = Model({"x": "mu*x*(1 - x^2)"}, {"µ": 2}, name="Café – prédateur")
+    assert load(text.replace("\n", line_end).encode(encoding)) == expected
+
+
+def test_other_code_pages_are_recognised_or_declared(load):
+    assert load(LOGISTIC.replace("r*", "α*").replace("r =", "α =").encode("cp1253")).parameters == {
+        "α": 0.5
+    }
+    assert load(f'# coding: cp1251\nname = "Хищник"\n{LOGISTIC}'.encode("cp1251")).name == "Хищник"
+
+
+def test_what_toml_forbids_but_is_plain_is_read(load):
+    model = load(
+        'name = "a = .5 # “kept”"\n[equations]\nx₁ = “α*x1 + b + c”  # it\'s fine\n'
+        '[parameters]\nα\u00a0= .01\nb = −2e−3\nc = 3.\n[domain]\nx1 = [−inf, "∞"]\n'
+        "[presets.größer]\nalpha = 1\n"
+    )
+    assert model.name == "a = .5 # “kept”"
+    assert model.parameters == {"α": 0.01, "b": -0.002, "c": 3}
+    assert model.domain == {"x₁": (-math.inf, math.inf)}
+    assert model.presets == {"größer": {"α": 1}}
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", r"needs an \[equations\]"),
+        ("format = 2\nnovelty = 1\n" + LOGISTIC, "format = 1, not '2'"),
+        (LOGISTIC.replace("parameters", "paramters"), "'paramters'.*Did you mean 'parameters'"),
+        (LOGISTIC.replace("0.5", "0,5"), r"(?s)line 4: a comma.*Write 0\.5"),
+        (LOGISTIC.replace("0.5", '"0,5"'), r"(?s)'r' in \[parameters\].*Write 0\.5"),
+        (LOGISTIC.replace("0.5", "1/2"), "(?s)line 4.*in quotes"),
+        (LOGISTIC.replace("0.5", "nan"), "finite"),
+        (LOGISTIC.replace("0.5", "inf"), "finite"),
+        (LOGISTIC.replace("0.5", "true"), "must be a number"),
+        (LOGISTIC.replace("x =", "dx/dt ="), "(?s)line 2.*Name the state alone: x ="),
+        (LOGISTIC.replace("r*x", "2x"), r"(?s)equation for x.*Write 2\*x"),
+        (LOGISTIC + "r = 1\n", "line 5: this is given twice"),
+        (LOGISTIC + "x = 1\n", "x is both a state and a parameter"),
+        (LOGISTIC + "α = 1\nalpha = 2\n", "spell the same name"),
+        (LOGISTIC + "[domain]\nx = [5, 1]\n", "reversed"),
+        (LOGISTIC + "[domain]\nx = [0,5, 1]\n", "must be two numbers"),
+        (LOGISTIC + "[domain]\nz = [0, 1]\n", "unknown state 'z'"),
+        (LOGISTIC + "[ranges]\nr = [1, 2]\n", "r = 0.5 is outside"),
+        (LOGISTIC + '[ranges]\nr = "big"\n', "must be .positive."),
+        (LOGISTIC + "[presets]\nr = 1\n", "preset 'r' must be a table"),
+        (LOGISTIC + "[presets.fast]\nR = 1\n", "Did you mean 'r'"),
+        (b"\x89PNG\r\n\x1a\n\0\0", "not a text file"),
+        (b"\xff\xfe[", "not text in utf-16"),
+        ("#" * 1_000_001, "at most 1,000,000 bytes"),
+        ("a = " + "[" * 5000, "nested too deeply"),
+        ("a." * 5000 + "a = 1", "at most 8 parts"),
+        ("a = " + "9" * 5000, "too many digits"),
+        ("[equations]\n" + "".join(f'x{i} = "1"\n' for i in range(31)), "at most 30 states"),
+    ],
+    ids=range(28),
+)
+def test_a_bad_file_is_refused_with_its_name_and_the_cause(load, content, message):
+    with pytest.raises(InputError, match=message) as refusal:
+        load(content)
+    assert "model.toml: " in str(refusal.value)
+    assert len(str(refusal.value).partition("model.toml")[2]) < 300
+
+
+def test_a_missing_file_is_named_with_its_likely_twin(tmp_path):
+    (tmp_path / "model.toml").touch()
+    with pytest.raises(InputError, match=r"no such file\. Did you mean 'model\.toml'"):
+        load_model(tmp_path / "modle.toml")
+    with pytest.raises(InputError, match="cannot be read"):
+        load_model(tmp_path)
