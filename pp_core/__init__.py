@@ -1,11 +1,15 @@
 """Equilibria, stability and bifurcations of small systems of ordinary differential equations."""
 
+from pp_core.analysis.continuation.curves import bifurcation_curves
+from pp_core.analysis.continuation.diagram import bifurcations
 from pp_core.analysis.equilibria import equilibria
+from pp_core.analysis.normal_form import hopf_point
 from pp_core.analysis.routh_hurwitz import characteristic_coefficients, routh_hurwitz
 from pp_core.analysis.simulation import simulate
 from pp_core.analysis.stability import stability
 from pp_core.errors import ComputationError, InputError
 from pp_core.model import NON_NEGATIVE, POSITIVE, PROBABILITY, Model, Range
+from pp_core.model.files import load_model
 
 __version__ = "1.0.0"
 
@@ -17,8 +21,12 @@ __all__ = [
     "InputError",
     "Model",
     "Range",
+    "bifurcation_curves",
+    "bifurcations",
     "characteristic_coefficients",
     "equilibria",
+    "hopf_point",
+    "load_model",
     "routh_hurwitz",
     "simulate",
     "stability",

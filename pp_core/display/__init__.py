@@ -9,6 +9,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from pp_core.display.errata import findings as findings
     from pp_core.display.explorer import explorer as explorer
     from pp_core.display.figures.bifurcations import plot_bifurcations as plot_bifurcations
     from pp_core.display.figures.bifurcations import plot_eigenvalues as plot_eigenvalues
@@ -22,16 +23,17 @@ if TYPE_CHECKING:
     from pp_core.display.figures.text import show_legend as show_legend
     from pp_core.display.figures.trajectories import plot_orbit as plot_orbit
     from pp_core.display.figures.trajectories import plot_time_series as plot_time_series
+    from pp_core.display.mathematics import show_equations as show_equations
     from pp_core.display.panel import panel as panel
     from pp_core.display.tables import claims_table as claims_table
-    from pp_core.display.tables import findings as findings
-    from pp_core.display.tables import show_equations as show_equations
+    from pp_core.display.tables import conclusions_table as conclusions_table
 
 _MODULES = {
     "PALETTE": "figures.style",
     "claims_table": "tables",
+    "conclusions_table": "tables",
     "explorer": "explorer",
-    "findings": "tables",
+    "findings": "errata",
     "panel": "panel",
     "panels": "figures.style",
     "plot_basin": "figures.maps",
@@ -42,7 +44,7 @@ _MODULES = {
     "plot_phase_plane": "figures.phase_plane",
     "plot_stability_map": "figures.maps",
     "plot_time_series": "figures.trajectories",
-    "show_equations": "tables",
+    "show_equations": "mathematics",
     "show_legend": "figures.text",
     "use_style": "figures.style",
 }

@@ -1,0 +1,51 @@
+title: Five predator-prey papers, re-derived
+author: The pp_core developers
+copyright: "2026"
+only_build_toc_files: true
+
+execute:
+  execute_notebooks: force
+  timeout: 600
+  stderr_output: error
+
+bibtex_bibfiles: [references.bib]
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+
+# Fill in `url` (such as https://github.com/OWNER/NAME) to get the source and Binder buttons.
+repository:
+  url: ""
+  branch: main
+  path_to_book: book
+
+sphinx:
+  recursive_update: true
+  local_extensions:
+    repository_buttons: _ext
+  config:
+    # Jupyter Book's own list, without sphinx_thebe, which throws on every page.
+    extensions:
+      - myst_nb
+      - jupyter_book
+      - sphinx_book_theme
+      - sphinx_comments
+      - sphinx_copybutton
+      - sphinx_design
+      - sphinx_external_toc
+      - sphinx_togglebutton
+      - sphinxcontrib.bibtex
+      - sphinx.ext.autodoc
+      - sphinx-mathjax-offline
+      - repository_buttons
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    bibtex_reference_style: author_year
+    default_role: literal
+    html_static_path: [_static]
+    html_theme_options:
+      navbar_persistent: []
+      home_page_in_toc: true
+    myst_heading_anchors: 3
+    nb_ipywidgets_js: {}
+    nb_render_markdown_format: myst

@@ -1,0 +1,30 @@
+format: jb-book
+root: intro
+parts:
+  - caption: Before the papers
+    chapters:
+      - file: primer
+      - file: method
+  - caption: The papers
+    chapters:
+      - file: papers/toaha
+      - file: papers/khan1998
+      - file: papers/bhatt2005
+      - file: papers/sooknanan2012
+      - file: papers/jaju2013
+  - caption: Across the papers
+    chapters:
+      - file: synthesis
+      - file: errata
+      - file: your-own-paper
+  - caption: Reference
+    chapters:
+      - file: reference/commands
+      - file: reference/files
+      - file: reference/api
+      - file: reference/numerics
+      - file: reference/benchmarks
+      - file: reference/inventory
+      - file: reference/contributing
+      - file: reference/building
+      - file: reference/bibliography

@@ -1,0 +1,10 @@
+# For conda and Binder. Untested under conda: the tested route is the Makefile's virtual environment.
+name: pp-core
+channels:
+  - conda-forge
+dependencies:
+  - python=3.11
+  - pip
+  - pip:
+      - -c constraints.txt
+      - -e .[test]

@@ -1,0 +1,68 @@
+"""An audit's outcomes as tables for a notebook."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from pp_core.audit import Audit, FormulaClaim, NumberClaim, Outcome
+from pp_core.audit.algebra import EXACT, expression
+from pp_core.audit.verdicts import printed_value
+from pp_core.display.mathematics import prose, width
+from pp_core.formatting import Markup, Table
+from pp_core.model.latex import latex
+
+_CELL_WIDTH = 20
+_EXTRA_DIGITS = 2
+
+
+def computed_text(outcome: Outcome) -> str:
+    """A computed number, to two more places than the paper prints."""
+    if not isinstance(outcome.computed, float):
+        return "does not exist" if outcome.verdict == "differs" else ""
+    places = max(0, _EXTRA_DIGITS - int(printed_value(outcome.printed).as_tuple().exponent))
+    return f"{round(outcome.computed, places) + 0.0:.{places}f}"
+
+
+def _formula_cell(formula: Any, otherwise: str) -> str:
+    shown = expression(formula)
+    fits = not shown.is_Matrix and width(shown) <= _CELL_WIDTH
+    return prose(f"${latex(shown)}$") if fits else otherwise
+
+
+def _beside(outcome: Outcome) -> tuple[str, str]:
+    claim = outcome.claim
+    if isinstance(claim, NumberClaim):
+        return claim.printed, computed_text(outcome)
+    if isinstance(claim, FormulaClaim) and outcome.verdict != "unchecked":
+        printed = _formula_cell(
+            claim.printed, "a matrix" if expression(claim.printed).is_Matrix else "a long formula"
+        )
+        if outcome.verdict == "reproduced":
+            return printed, "the same"
+        right = claim.erratum.correct if claim.erratum else claim.derive
+        return printed, _formula_cell(right, outcome.remark or "not the same")
+    return prose(outcome.printed), prose(str(outcome.computed or outcome.remark))
+
+
+def _verdict(outcome: Outcome) -> Markup:
+    verdict = "**differs**" if outcome.verdict == "differs" else outcome.verdict
+    if outcome.verdict == "reproduced" and outcome.method != "computation":
+        exact = outcome.method in (EXACT, "proof")
+        verdict += " (proved)" if exact else " (sampled)"
+    return Markup(verdict + ("" if outcome.as_recorded else ", not as recorded"))
+
+
+def place(outcome: Outcome) -> Markup:
+    """Where a claim stands in its paper, and what it is about."""
+    return prose(": ".join(filter(None, (outcome.claim.where, outcome.claim.about))))
+
+
+def claims_table(outcomes: Iterable[Outcome]) -> Table:
+    """Printed beside computed, with the verdict."""
+    rows = [(place(outcome), *_beside(outcome), _verdict(outcome)) for outcome in outcomes]
+    return Table(("place", "printed", "computed", "verdict"), rows)
+
+
+def conclusions_table(audit: Audit) -> Table:
+    """A paper's main conclusions, and whether each stands."""
+    rows = [(prose(c.text), Markup(f"**{audit.standing(c)}**")) for c in audit.paper.conclusions]
+    return Table(("conclusion", "verdict"), rows)
