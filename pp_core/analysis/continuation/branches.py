@@ -1,0 +1,113 @@
+"""The branches of equilibria in one parameter, with their folds, branch points and Hopf points."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pp_core.analysis.continuation.network import Network
+from pp_core.analysis.continuation.problem import TANGENT_NOISE, Node, Problem, Span, inner_span
+from pp_core.analysis.continuation.scales import StateScales, state_scales
+from pp_core.analysis.continuation.seeds import search
+from pp_core.analysis.equilibria import equilibria
+from pp_core.model.model import Model
+from pp_core.model.system import Array
+
+_STARTS_PER_STATE = 250
+_OFF_CENTRE = 0.4571  # a fraction of a range that is unlikely to be special
+
+
+class EquilibriumProblem(Problem):
+    """f(x, p) = 0. The tests are regularity, dp/ds, and each eigenvalue's real part in order.
+
+    Real parts, unlike a Hurwitz determinant, do not vanish at a neutral saddle, and do change
+    sign where symmetry makes two eigenvalues or two pairs cross together.
+    """
+
+    def __init__(self, model: Model, parameter: str, span: Span, scales: StateScales) -> None:
+        super().__init__(model, {parameter: span}, scales)
+        self.kinds = ("branch_point", "fold", *["eigenvalue"] * self.n)
+
+    def tests(self, node: Node) -> tuple[list[float], list[float]]:
+        noise = node.noise
+        values = [node.regularity, node.heading[-1], *node.eigenvalues.real.tolist()]
+        return values, [noise, TANGENT_NOISE, *[noise] * self.n]
+
+    def classify(self, events: list[Node]) -> None:
+        """A pitchfork turns in p but is no fold; a real zero that is neither is a multiple one."""
+        kept: list[Node] = []
+        for event in sorted(events, key=lambda event: self.kinds.index(event.kind)):
+            if event.kind == "eigenvalue":
+                event.kind = "hopf" if frequency(event) else "branch_point"
+            if any(self.is_same(event, other) for other in kept):
+                event.kind = ""
+            else:
+                kept.append(event)
+
+    def is_same(self, event: Node, other: Node) -> bool:
+        if (event.kind == "hopf") != (other.kind == "hopf"):
+            return False
+        if event.kind == other.kind == "fold":
+            return event.distance(other.u) < 1e-7
+        # Near a pitchfork the states are far less certain than the parameter.
+        return (
+            event.distance(other.u) < 1e-2
+            and abs(event.u[-1] - other.u[-1]) < 1e-9 * event.scale[-1]
+        )
+
+
+def frequency(node: Node) -> float:
+    """The imaginary part of the eigenvalue that is crossing the axis; 0 if it is real."""
+    crossing = node.eigenvalues[np.abs(node.eigenvalues.real).argmin()]
+    rounding = max(1e3 * abs(crossing.real), 1e-7 * np.abs(node.jacobian.diagonal()).min())
+    return abs(crossing.imag) if abs(crossing.imag) > rounding + 100 * node.noise else 0.0
+
+
+def _network(model: Model, parameter: str, span: Span, seeds: Array) -> Network:
+    states = seeds[:, :-1] if len(seeds) else np.ones((1, len(model.states)))
+    network = Network(EquilibriumProblem(model, parameter, span, state_scales(model, states)))
+    network.add(seeds)
+    return network
+
+
+def _seeds(model: Model, states: Sequence[Array] | Array, value: float) -> Array:
+    return np.array([[*state, value] for state in states]).reshape(-1, len(model.states) + 1)
+
+
+def states_at(network: Network, value: float) -> list[Array]:
+    """The equilibria on a network's branches at one value of its parameter."""
+    return [node.u[:-1] for path in network.paths for node in path.crossings(-1, value)]
+
+
+def branches_through(model: Model, parameter: str, span: Span, states: Sequence[Array]) -> Network:
+    """The branches through equilibria at the model's own values, and those that branch off."""
+    value, (low, high) = model.parameters[parameter], span
+    seeds = _seeds(model, states, value)
+    if not low <= value <= high:
+        approach = _network(model, parameter, (min(low, value), max(high, value)), seeds)
+        edge = low if value < low else high
+        seeds = _seeds(model, states_at(approach, edge), edge)
+    return _network(model, parameter, span, seeds)
+
+
+def solved_states(model: Model, parameter: str, span: Span) -> tuple[Model, Array]:
+    """The model at its own value if that is in `span`, else at one that is, and its equilibria."""
+    low, high = span
+    if not low < model.parameters[parameter] < high:
+        model = model.with_parameters({parameter: low + _OFF_CENTRE * (high - low)})
+    found = equilibria(model)
+    states = [point.vector for point in (*found, *found.on_continuum)]
+    return model, np.array(states).reshape(-1, len(model.states))
+
+
+def all_branches(model: Model, parameter: str, span: Span, like: Array | None = None) -> Network:
+    """The branches through every equilibrium at one value, and all that a search of `span` adds.
+
+    Given `like`, equilibria at nearby parameter values, the search alone is made.
+    """
+    seeds = np.empty((0, len(model.states) + 1))
+    if like is None:
+        model, like = solved_states(model, parameter, span)
+        seeds = _seeds(model, like, model.parameters[parameter])
+    count = _STARTS_PER_STATE * len(model.states)
+    found = search(model, parameter, inner_span(model, parameter, span), like, count)
+    return _network(model, parameter, span, np.concatenate((seeds, found)))

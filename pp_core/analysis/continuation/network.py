@@ -1,0 +1,128 @@
+"""All the curves through some seeds and through the points where other curves cross them."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from pp_core.analysis.continuation.arcs import correct
+from pp_core.analysis.continuation.events import with_events
+from pp_core.analysis.continuation.paths import Path
+from pp_core.analysis.continuation.problem import Node, Problem
+from pp_core.analysis.continuation.tracing import STALLED, TOO_LONG, trace
+from pp_core.model.system import Array
+
+_PROBE_RADII = (1e-2, 2e-4)
+_MAX_CURVES = 200
+_MAX_SINGULAR_SEEDS = 20
+
+
+class Network:
+    """The curves of a problem that have been found so far, each once."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.paths: list[Path] = []
+        self._traced: list[Path] = []  # before clipping, so one step longer at each end
+        self._probed: list[Node] = []
+        self._unusable: list[Array] = []
+        self._is_full = False
+
+    def events(self, *kinds: str) -> list[Node]:
+        return [node for path in self.paths for node in path.nodes if node.kind in kinds]
+
+    def notes(self, what: str) -> list[str]:
+        """What was met and not followed, for curves of `what`."""
+        notes = []
+        if len(self._uncovered(self._unusable)):
+            notes.append(f"Some {what} are not isolated or are singular, and were not followed")
+        if self._is_full:
+            notes.append(f"Only the first {_MAX_CURVES} curves of {what} were followed")
+        for reason in (STALLED, TOO_LONG):
+            if any(reason in path.ends for path in self.paths):
+                notes.append(f"A curve of {what} ends where {reason}")
+        return notes
+
+    @np.errstate(all="ignore")
+    def add(self, seeds: Sequence[Array] | Array) -> bool:
+        """Trace every new curve through the seeds, and those that branch off. Was there any?"""
+        known = len(self._traced)
+        waiting = self._uncovered(seeds)
+        while len(waiting) and not self._is_full:
+            seed, waiting = waiting[0], waiting[1:]
+            traced = len(self._traced)
+            further = self._grow(Node(self.problem, seed, np.ones_like(seed)))
+            waiting = np.concatenate((self._uncovered(further), self._uncovered(waiting, traced)))
+            self._is_full = len(self._traced) >= _MAX_CURVES
+        return len(self._traced) > known
+
+    def _uncovered(self, seeds: Sequence[Array] | Array, since: int = 0) -> Array:
+        points = np.array(seeds, dtype=float).reshape(-1, len(self.problem.low))
+        for path in self._traced[since:]:
+            if len(points):
+                points = points[~path.covers(points)]
+        return points
+
+    def _grow(self, seed: Node) -> list[Array]:
+        """Trace the curve through a seed, and return seeds on the curves that cross it."""
+        if not self.problem.contains(seed.u) or not np.isfinite(seed.rates).all():
+            return []
+        start = None
+        if _is_regular(seed):
+            start = correct(
+                self.problem, seed.u, np.linalg.svd(seed.rates)[2][-1] * seed.scale, 0.1
+            )
+        path = trace(start) if start else None
+        if path is None or _length(path) < 1e-4:
+            self._unusable.append(seed.u)
+            return self._around(seed) if len(self._unusable) <= _MAX_SINGULAR_SEEDS else []
+        if self._traced and len(self._uncovered(path.points)) <= min(2, len(path.nodes) - 3):
+            return []
+        path = with_events(path)
+        self._traced.append(path)
+        parts = list(path.clipped())
+        self.paths += parts
+        crossings = [node for part in parts for node in part.nodes if node.kind == "branch_point"]
+        return [point for node in crossings for point in self._around(node)]
+
+    def _around(self, centre: Node) -> list[Array]:
+        """Regular points of every curve through a singular point, a short way from it."""
+        if not self.problem.switches or any(n.distance(centre.u) < 1e-6 for n in self._probed):
+            return []
+        self._probed.append(centre)
+        found = []
+        directions = list(_null_directions(centre))
+        for radius in _PROBE_RADII:
+            for direction in directions:
+                node = correct(
+                    self.problem, centre.u + radius * direction, direction, 3 * radius, 2
+                )
+                if node and centre.distance(node.u) < 4 * radius and _is_regular(node):
+                    found.append(node.u)
+        return found
+
+
+def _length(path: Path) -> float:
+    return float(np.abs(np.diff(path.points, axis=0) / path.nodes[0].scale).sum())
+
+
+def _is_regular(node: Node) -> bool:
+    """Whether one curve, and no surface or second curve, passes through a point."""
+    sizes = np.linalg.norm(node.rates, axis=1, keepdims=True)
+    if not sizes.min() > 1e-14 * sizes.max():
+        return False
+    return bool(np.linalg.svd(node.rates / sizes, compute_uv=False)[-1] > 1e-10)
+
+
+def _null_directions(node: Node) -> Iterator[Array]:
+    """Directions spread over the null space of dF/du, in which every curve must leave."""
+    _, sizes, vectors = np.linalg.svd(node.rates)
+    dimension = 1 + max(1, int((sizes <= 1e-7 * sizes[0]).sum()))
+    basis = vectors[-dimension:]
+    if dimension == 2:
+        angles = 0.1 + np.arange(12) * np.pi / 6
+        weights = np.column_stack((np.cos(angles), np.sin(angles)))
+    else:
+        weights = np.random.default_rng(0).normal(size=(20 * dimension, dimension))
+    for weight in np.concatenate((basis.T, -basis.T, weights)):
+        if (size := np.linalg.norm(weight)) > 0.1:
+            yield weight @ basis / size * node.scale

@@ -1,0 +1,115 @@
+"""A traced curve: which points lie on it, where it crosses a level, and its parts in the box."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby, pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pp_core.analysis.continuation.arcs import Arc, hermite, hermite_velocity, locate
+from pp_core.analysis.continuation.problem import ON_BOUND, Node
+from pp_core.model.system import Array
+
+CLOSED = "the curve closes on itself"
+_ON_PATH = 1e-7
+_CHUNK = 128
+
+
+@dataclass(frozen=True)
+class Path:
+    """Nodes in order along a curve, and the reason why it stops at each end."""
+
+    nodes: list[Node]
+    ends: tuple[str, str]
+
+    @cached_property
+    def points(self) -> Array:
+        return np.array([node.u for node in self.nodes])
+
+    @cached_property
+    def _arcs(self) -> Array:
+        arcs = (Arc(a, b) for a, b in pairwise(self.nodes))
+        rows = [(a.start.u, a.chord, a.first, a.last, a.scale) for a in arcs if a.length]
+        return np.array(rows).swapaxes(0, 1)
+
+    def rising(self) -> "Path":
+        """The nodes, for output only, from the end where the first parameter is lower."""
+        first, last = self.points[[0, -1], self.nodes[0].problem.n]
+        return self if first <= last else Path(self.nodes[::-1], (self.ends[1], self.ends[0]))
+
+    def covers(self, points: Array) -> NDArray[np.bool_]:
+        """Which of the points, one a row, lie on the path, to the accuracy of its arcs."""
+        chunks = np.array_split(points, len(points) // _CHUNK + 1)
+        return np.concatenate([self._covers(chunk) for chunk in chunks])
+
+    def _covers(self, points: Array) -> NDArray[np.bool_]:
+        starts, chords, *_, scales = self._arcs
+        offsets, chords = (points[:, None] - starts) / scales, chords / scales
+        along = np.clip(np.einsum("pad,ad->pa", offsets, chords) / (chords**2).sum(1), 0, 1)
+        offsets -= along[..., None] * chords
+        nearest = np.einsum("pad,pad->pa", offsets, offsets).argmin(1)
+        t = along[np.arange(len(points)), nearest, None]
+        start, chord, first, last, scale = self._arcs[:, nearest]
+        for _ in range(3):
+            miss = (points - hermite(start, chord, first, last, t)) / scale
+            velocity = hermite_velocity(chord, first, last, t) / scale
+            shift = (miss * velocity).sum(1) / (velocity**2).sum(1)
+            t = np.clip(t + shift[:, None], -0.05, 1.05)
+        to_node = np.abs(np.minimum(t, 1 - t))[:, 0] * np.linalg.norm(chord / scale, axis=1)
+        return np.asarray(np.linalg.norm(miss, axis=1) <= _ON_PATH + 2e-3 * to_node)
+
+    def crossings(self, index: int, level: float) -> Iterator[Node]:
+        """The points at which one unknown takes a given value."""
+        side = self.points[:, index] - level
+        yield from (self.nodes[i] for i in np.flatnonzero(side == 0))
+        for i in np.flatnonzero(side[:-1] * side[1:] < 0):
+            if node := _at_level(self.nodes[i], self.nodes[i + 1], index, level):
+                yield node
+
+    def clipped(self) -> Iterator["Path"]:
+        """The parts inside the problem's box, each ending exactly on a bound."""
+        inside = self.nodes[0].problem.excess(self.points).max(1) <= ON_BOUND
+        if inside.all():
+            yield self
+            return
+        runs = [list(run) for within, run in groupby(range(len(inside)), inside.item) if within]
+        parts = [self._part(run[0], run[-1]) for run in runs]
+        if self.ends[0] == CLOSED and inside[0]:
+            first, *parts, last = parts
+            parts.append(Path(last.nodes + first.nodes[1:], (last.ends[0], first.ends[1])))
+        yield from parts
+
+    def _part(self, first: int, last: int) -> "Path":
+        nodes, (before, after) = self.nodes[first : last + 1], self.ends
+        if first > 0:
+            edge, before = _exit(nodes[0], self.nodes[first - 1], forward=False)
+            nodes = edge + nodes
+        if last + 1 < len(self.nodes):
+            edge, after = _exit(nodes[-1], self.nodes[last + 1], forward=True)
+            nodes = nodes + edge
+        return Path(nodes, (before, after))
+
+
+def _at_level(start: Node, end: Node, index: int, level: float) -> Node | None:
+    node = locate(start, end, lambda node: float(node.u[index] - level))
+    if node:
+        node.u[index] = level
+    return node
+
+
+def _exit(inner: Node, outer: Node, *, forward: bool) -> tuple[list[Node], str]:
+    """The node, unless it is `inner` itself, at which the path leaves the box, and the reason."""
+    problem = inner.problem
+    exits = []
+    for index in np.flatnonzero(problem.excess(outer.u) > ON_BOUND).tolist():
+        side = int(outer.u[index] > problem.high[index])
+        bound, reason = (problem.low, problem.high)[side][index], problem.reasons[index][side]
+        if problem.excess(inner.u)[index] >= -ON_BOUND:
+            inner.u[index] = bound
+            return [], reason
+        start, end = (inner, outer) if forward else (outer, inner)
+        node = _at_level(start, end, index, bound)
+        exits.append((inner.distance(node.u) if node else np.inf, [node] if node else [], reason))
+    return min(exits, key=lambda found: found[0])[1:]
