@@ -20,7 +20,7 @@ from pp_core.model.system import Array
 
 if TYPE_CHECKING:
     from pp_core.analysis.continuation.results import Branch, Diagram, SpecialPoint
-    from pp_core.analysis.cycles import CycleBranch
+    from pp_core.analysis.cycles.results import CycleBranch
 
 Mask = NDArray[np.bool_]
 
@@ -81,16 +81,16 @@ def draw_solid_and_dashed(
 
 def _node_of(point: SpecialPoint, cycles: CycleBranch) -> int:
     """The node of a branch of cycles nearest to a special point, in parameter and period."""
-    width = np.ptp(cycles.values) or 1.0
-    apart = np.abs(cycles.values - point.value) / width + np.abs(point.period / cycles.periods - 1)
+    width, period = np.ptp(cycles.values) or 1.0, point.period or 0.0
+    apart = np.abs(cycles.values - point.value) / width + np.abs(period / cycles.periods - 1)
     return int(np.argmin(apart))
 
 
 def _stable_steps(cycles: CycleBranch) -> Mask:
     """A step is stable if its ends are; a special point or a Hopf end has no say."""
-    amplitude = np.max(cycles.maxima - cycles.minima, axis=1)
-    neutral = amplitude <= 1e-9 * amplitude.max()
-    neutral[[_node_of(point, cycles) for point in cycles.points if point.period]] = True
+    neutral = np.zeros(len(cycles.values), dtype=bool)
+    neutral[-1], neutral[0] = cycles.final_hopf is not None, True
+    neutral[[_node_of(point, cycles) for point in cycles.points]] = True
     allowed = cycles.stable | neutral
     return np.asarray(allowed[:-1] & allowed[1:] & (cycles.stable[:-1] | cycles.stable[1:]))
 
@@ -98,7 +98,7 @@ def _stable_steps(cycles: CycleBranch) -> Mask:
 def _extrema_at(point: SpecialPoint, branches: Iterable[CycleBranch], column: int) -> list[float]:
     """The greatest and least value on the cycle at a special point; none for an equilibrium."""
     for cycles in branches:
-        if point.kind != "hopf" and any(point is own for own in cycles.points):
+        if point in cycles.points:
             node = _node_of(point, cycles)
             return [cycles.maxima[node, column], cycles.minima[node, column]]
     return []
@@ -112,17 +112,20 @@ def plot_eigenvalues(branch: Branch, *, leading: int | None = None, ax: Axes | N
     """
     if leading is not None and leading < 1:
         raise InputError(f"leading must be at least 1, not {leading}")
-    paths = _follow(branch.eigenvalues).T
+    defined = np.isfinite(branch.eigenvalues).all(axis=1)
+    if not defined.any():
+        raise InputError("the equations have no Jacobian on this branch, so no eigenvalues")
+    values, paths = branch.values[defined], _follow(branch.eigenvalues[defined]).T
     paths = paths[np.argsort(np.abs(paths.real).min(axis=1), kind="stable")[:leading]]
     ax = axes_for(ax)
     points = np.stack([paths.real, paths.imag], axis=-1)
     steps = np.stack([points[:, :-1], points[:, 1:]], axis=2).reshape(-1, 2, 2)
     lines = LineCollection(list(steps), cmap="viridis", linewidths=2.5, capstyle="round")
-    lines.set_array(np.tile((branch.values[:-1] + branch.values[1:]) / 2, len(paths)))
-    lines.set_clim(branch.values.min(), branch.values.max())
+    lines.set_array(np.tile((values[:-1] + values[1:]) / 2, len(paths)))
+    lines.set_clim(values.min(), values.max())
     ax.add_collection(lines)
     # A path that stands still would be invisible without its end points.
-    ends = np.tile(branch.values[[0, -1]], len(paths))
+    ends = np.tile(values[[0, -1]], len(paths))
     ax.scatter(*points[:, [0, -1]].reshape(-1, 2).T, s=16, c=ends, cmap=lines.cmap, norm=lines.norm)
     before, after = steps[(steps[:, 0, 0] < 0) != (steps[:, 1, 0] < 0)].transpose(1, 2, 0)
     height = before[1] + (after[1] - before[1]) * before[0] / (before[0] - after[0])

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from pp_core.analysis.cycles.results import Cycle
 from pp_core.display.figures.style import BLUE, GREEN, GREY, INK, PURPLE, VERMILLION, axes_for
 from pp_core.display.figures.text import label_axes, show_legend, symbol
-from pp_core.display.figures.trajectories import draw_orbit, is_cycle
+from pp_core.display.figures.trajectories import draw_orbit
 from pp_core.errors import InputError
 from pp_core.model.model import Model
 from pp_core.model.ranges import interval
 from pp_core.model.system import Array
 
 if TYPE_CHECKING:
-    from pp_core.analysis.cycles import Cycle
     from pp_core.analysis.equilibria import Equilibrium
     from pp_core.analysis.simulation import Trajectory
 
@@ -58,8 +58,8 @@ def plot_phase_plane(
     for solution in trajectories:
         if solution.model.states != model.states:
             raise InputError("a trajectory's states are not those of the model")
-        if is_cycle(solution):
-            label = "stable cycle" if getattr(solution, "stable", False) else "unstable cycle"
+        if isinstance(solution, Cycle):
+            label = "stable cycle" if solution.stable else "unstable cycle"
             draw_orbit(ax, solution, [0, 1], PURPLE, label)
         else:
             draw_orbit(ax, solution, [0, 1], GREEN, None)

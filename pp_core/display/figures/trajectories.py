@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from pp_core.analysis.cycles.results import Cycle
 from pp_core.display.figures.style import BLUE, DASHED, INK, axes_for, colour
 from pp_core.display.figures.text import label_axes, plain, show_legend, symbol
 from pp_core.errors import InputError
@@ -17,7 +18,6 @@ from pp_core.model.names import resolve
 from pp_core.model.system import Array
 
 if TYPE_CHECKING:
-    from pp_core.analysis.cycles import Cycle
     from pp_core.analysis.simulation import Trajectory
 
 
@@ -83,20 +83,14 @@ def state_columns(model: Model, states: str | Sequence[str] | None) -> list[int]
     return [model.states.index(resolve(name, model.states, "state")) for name in names]
 
 
-def is_cycle(solution: Trajectory | Cycle) -> bool:
-    """Whether a solution is a periodic orbit, which has a stability and no start."""
-    return hasattr(solution, "period")
-
-
 def draw_orbit(
     ax: Axes, solution: Trajectory | Cycle, columns: list[int], color: str, label: str | None
 ) -> None:
     """Draw a trajectory with its start and any early end, or a closed cycle."""
     path = solution.states[:, columns]
-    if is_cycle(solution):
-        style = "-" if cast("Cycle", solution).stable else DASHED
-        closed = np.vstack([path, path[:1]])
-        ax.plot(*closed.T, color=color, linestyle=style, linewidth=2, label=label, zorder=3)
+    if isinstance(solution, Cycle):
+        style = "-" if solution.stable else DASHED
+        ax.plot(*path.T, color=color, linestyle=style, linewidth=2, label=label, zorder=3)
         return
     ax.plot(*path.T, color=color, linewidth=1, label=label)
     ax.plot(*path[:1].T, "o", color=INK, markersize=3.5, label="start")
@@ -104,7 +98,6 @@ def draw_orbit(
 
 
 def _mark_early_end(ax: Axes, solution: Trajectory | Cycle, points: Array) -> None:
-    status = getattr(solution, "status", "completed")
-    if status != "completed":
-        label = status.replace("blow_up", "blow-up").replace("_", " ")
+    if not isinstance(solution, Cycle) and solution.status != "completed":
+        label = {"blow_up": "blow-up", "failed": "solver failed"}.get(solution.status, "extinction")
         ax.plot(*points.T, "x", color=INK, markeredgewidth=1.5, label=label, zorder=4)

@@ -1,0 +1,122 @@
+"""Toaha's models and audit, against equations and values worked out apart from the library."""
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
+from pp_core import bifurcations, equilibria, simulate
+from pp_core.audit import verify
+from pp_core.papers.toaha import fates, theorems
+from pp_core.papers.toaha.derivation import CASE_IV_QUOTA, biomass, follows, value
+from pp_core.papers.toaha.models import EFFORT, QUOTA, UNHARVESTED
+from pp_core.papers.toaha.paper import PAPER
+
+
+def quota_field(x, y, a, b, alpha, c, beta, H):
+    return [x * (a - b * x - alpha * y), y * (-c + beta * x) - H]
+
+
+def test_models_are_the_papers_equations():
+    rates = {"a": 1.3, "b": 0.07, "alpha": 0.9, "c": 0.2, "beta": 0.11}
+    x, y = state = 3.1, 0.7
+    free = quota_field(x, y, **rates, H=0)
+    assert UNHARVESTED.with_parameters(rates).rhs(state) == pytest.approx(free)
+    assert EFFORT.with_parameters(rates, E=0.4).rhs(state) == pytest.approx(
+        [free[0], free[1] - 0.4 * y]
+    )
+    assert QUOTA.with_parameters(rates, H=0.4).rhs(state) == pytest.approx([free[0], free[1] - 0.4])
+
+
+def test_inventory_lists_every_numbered_item():
+    items = [f"({number})" for number in range(1, 9)] + ["Lemma 1", "Lemma 4", "Case 1", "Case 2"]
+    for name, count in (("Theorem", 3), ("Example", 5), ("Figure", 6)):
+        items += [f"{name} {number}" for number in range(1, count + 1)]
+    assert set(items) <= set(PAPER.inventory)
+
+
+def test_example3_has_the_independent_values():
+    computed = [outcome.computed for outcome in verify(PAPER, "example3-?1", "example3-[ri]*")]
+    assert computed == pytest.approx([8.428932, 0.662843, -0.107855, 0.476207], abs=1e-6)
+
+
+def test_example2_is_exact_once_beta_is_mended():
+    (point,) = equilibria(QUOTA.preset("example2-corrected"))
+    assert point.vector == pytest.approx([13, 0.48])
+    assert not point.stable
+
+
+def test_a_subcritical_hopf_point_separates_examples_4_and_5():
+    hopf, fold = bifurcations(QUOTA, "H", (0, 0.3)).points
+    assert (hopf.kind, hopf.criticality, fold.kind) == ("hopf", "subcritical", "fold")
+    assert (hopf.value, fold.value) == pytest.approx((0.24, 0.2645), rel=1e-8)
+    assert value(CASE_IV_QUOTA, QUOTA) == pytest.approx(0.24)
+
+
+def test_cases_iii_and_iv_are_necessary_as_well_as_sufficient():
+    random, seen = np.random.default_rng(0), set()
+    for a, b, alpha, c, beta in 10 ** random.uniform(-1.5, 0.5, (400, 5)):
+        if (q := a * beta - b * c) <= 0:
+            continue
+        H = random.random() * q**2 / (4 * alpha * beta * b)
+        y = max(np.roots([alpha * beta, -q, H * b]))
+        x = (a - alpha * y) / b
+        stable = np.linalg.eigvals([[-b * x, -alpha * x], [beta * y, beta * x - c]]).real.max() < 0
+        third = a * beta * (beta - b) <= b * c * (beta + b)
+        fourth = (a * beta - a * b - b * c) * b * c / (alpha * (b - beta) ** 2) > H
+        assert stable == (third or fourth)
+        seen.add((third, fourth))
+    assert len(seen) == 4
+
+
+@pytest.mark.parametrize(
+    ("hypothesis", "factor", "strict"),
+    [
+        ("0", "1", False),  # b < beta alone is not enough
+        (f"H - {CASE_IV_QUOTA}", "alpha*(beta - b)/S", True),  # the wrong side of the bound
+        (f"2*{CASE_IV_QUOTA} - H", "alpha*(beta - b)/S", True),  # too generous a bound
+        (f"H - {CASE_IV_QUOTA}", "-alpha*(beta - b)/S", True),  # a negative factor
+    ],
+)
+def test_the_prover_refuses_a_false_theorem(hypothesis, factor, strict):
+    damping = "c - (beta - b)*x1"
+    assert not follows(damping, hypothesis, factor, strict=strict, where={"beta": "b + d"})
+
+
+def test_a_changed_hypothesis_fails_its_claim(monkeypatch):
+    monkeypatch.setattr(theorems, "_CASE_III", "(a*beta*(beta - b) - 2*b*c*beta - b^2*c)")
+    assert verify(PAPER, "theorem1-iii")["theorem1-iii"].verdict == "differs"
+
+
+def test_extinction_is_not_claimed_where_the_predator_can_survive():
+    assert not fates.extinct_beyond_fold(QUOTA.preset("example3")).holds
+    assert not fates.extinct_from_random_starts(QUOTA.preset("example3")).holds
+    assert not fates.spirals_out(QUOTA.preset("example3"), 0.02).holds
+    assert not fates.approaches_first(QUOTA.preset("example5")).holds
+
+
+def test_l_falls_along_a_simulated_trajectory_of_example1():
+    path = simulate(QUOTA.preset("example1"), [12, 0.7], 1000, points=20001)
+    x, y = path.states.T
+    assert biomass().subs({**QUOTA.parameters, "x": 12, "y": 0.7}) == pytest.approx(
+        0.7 + 0.05 * 12 - 0.1 * np.log(12)
+    )
+    slopes = np.diff(y + 0.05 * x - 0.1 * np.log(x)) / np.diff(path.t)
+    assert path.status == "extinction"
+    assert slopes.max() == pytest.approx(0.2645 - 0.27, rel=1e-2)
+
+
+def test_example4_has_an_unstable_cycle_that_reversed_time_finds():
+    (branch,) = bifurcations(QUOTA, "H", (0.235, 0.25), cycles=True).cycle_branches
+    (cycle,) = branch.at(0.239)
+    rates = {**QUOTA.parameters, "H": 0.239}
+    backwards = solve_ivp(
+        lambda _, state: quota_field(*state, **rates),
+        (0, -12000),
+        [11.2, 0.55],
+        "LSODA",
+        t_eval=np.linspace(-11950, -12000, 2000),
+        rtol=1e-8,
+        atol=1e-10,
+    )
+    assert not cycle.stable
+    assert cycle.maxima == pytest.approx(backwards.y.max(axis=1), rel=1e-3)
