@@ -10,6 +10,7 @@ from pp_core.audit.claims import (
     StatementClaim,
     UncheckedClaim,
 )
+from pp_core.audit.claims_file import FileAudit, verify_file
 from pp_core.audit.evidence import Evidence
 from pp_core.audit.outcomes import Audit, Outcome
 from pp_core.audit.paper import Conclusion, NoClaim, Paper
@@ -21,6 +22,7 @@ __all__ = [
     "Conclusion",
     "Erratum",
     "Evidence",
+    "FileAudit",
     "FormulaClaim",
     "NoClaim",
     "NumberClaim",
@@ -32,4 +34,5 @@ __all__ = [
     "UncheckedClaim",
     "confirm",
     "verify",
+    "verify_file",
 ]

@@ -70,7 +70,7 @@ def value_of(given: object, what: str) -> float:
     if infinite := re.fullmatch(r"([-+]?)(inf|∞)", plain_signs(given).strip().lower()):
         return -math.inf if infinite[1] == "-" else math.inf
     with within(what):
-        return float(parse_expression(given, ()))
+        return float(parse_expression(given.strip(), ()))
 
 
 def values_of(given: object, what: str) -> dict[str, float]:
@@ -84,6 +84,15 @@ def span_of(given: object, what: str) -> tuple[float, float]:
     if not isinstance(given, list) or len(given) != 2:
         raise InputError(f"{what} must be two numbers such as [0, 1.5], not {quoted(given)}")
     return interval([value_of(end, what) for end in given], what, infinite=True)
+
+
+def varied(model: Model, given: object, what: str) -> tuple[str, tuple[float, float]]:
+    """A parameter's name and the two finite ends of its range, from a list of the three."""
+    if not isinstance(given, list) or len(given) != 3:
+        raise InputError(f'{what} must be a parameter and its range, such as ["K", 1, 5]')
+    with within(what):
+        name = model.parameter_name(text_of(given[0], "the parameter"))
+        return name, interval(span_of(given[1:], f"the range of {name}"), f"the range of {name}")
 
 
 def _range(given: object, name: str) -> Range:

@@ -19,9 +19,11 @@ from pp_core.errors import InputError
 from pp_core.model import arithmetic
 from pp_core.model.names import FUNCTION_NAMES, check_name, find, nearest, plain, quoted
 from pp_core.model.tokens import Token, error_at, tokenise
+from pp_core.timeouts import TimeLimitExceeded, time_limit
 
 MAX_LENGTH = 10_000
 MAX_NESTING = 30
+MAX_SECONDS = 3
 
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 
@@ -36,7 +38,11 @@ def parse_expression(text: str, names: Collection[str] | None = None) -> sp.Expr
         raise InputError(f"an equation must be text, not {quoted(text)}")
     if len(text) > MAX_LENGTH:
         raise InputError(f"an equation may have at most {MAX_LENGTH} characters")
-    return _Parser(text, names).whole()
+    try:
+        with time_limit(MAX_SECONDS):
+            return _Parser(text, names).whole()
+    except TimeLimitExceeded:
+        raise InputError(f"SymPy takes over {MAX_SECONDS} s to read it; simplify it") from None
 
 
 class _Parser:

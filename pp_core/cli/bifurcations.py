@@ -1,0 +1,138 @@
+"""Follow equilibria, and cycles if asked, as one or two parameters vary."""
+
+import argparse
+import dataclasses
+import math
+from typing import TYPE_CHECKING, Any
+
+from pp_core import bifurcation_curves, bifurcations
+from pp_core.analysis.continuation.results import CurveDiagram, Diagram, SpecialPoint
+from pp_core.cli.options import add_model, add_results, chosen_model, chosen_state
+from pp_core.cli.output import check_targets, deliver
+from pp_core.errors import InputError
+from pp_core.formatting import Table, csv_text
+from pp_core.model import Model
+from pp_core.model.files import value_of, varied
+from pp_core.model.names import resolve
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_DETAILS = ("omega", "l1", "criticality", "period")
+_AT_HOPF = ("omega", "l1", "criticality")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_model(parser)
+    span: dict[str, Any] = {"nargs": 3, "metavar": ("NAME", "LO", "HI")}
+    parser.add_argument("--vary", required=True, help="the parameter and its range", **span)
+    parser.add_argument(
+        "--start", metavar="x=1,y=2", help="follow only the equilibrium near this guess"
+    )
+    parser.add_argument("--cycles", action="store_true", help="follow cycles from Hopf points")
+    parser.add_argument("--max-period", metavar="T", help="end a branch of cycles at this period")
+    parser.add_argument("--also", help="follow Hopf and fold points in a second parameter", **span)
+    add_results(parser, "every computed point of every branch", "the diagram")
+    parser.add_argument("--state", metavar="NAME", help="the state to draw (default: the first)")
+
+
+def run(options: argparse.Namespace) -> int:
+    check_targets(options.csv, sources=[options.model], plot=options.plot)
+    model = chosen_model(options)
+    first = varied(model, options.vary, "--vary")
+    second = varied(model, options.also, "--also") if options.also else None
+    start = chosen_state(model, options.start, "--start")
+    state = resolve(options.state or model.states[0], model.states, "state")
+    if second and second[0] == first[0]:
+        raise InputError(f"--also needs a parameter other than {first[0]}")
+    max_period = None
+    if options.max_period is not None:
+        if not options.cycles:
+            raise InputError("--max-period applies only with --cycles")
+        max_period = value_of(options.max_period, "--max-period")
+
+    diagram = bifurcations(model, *first, start=start, cycles=options.cycles, max_period=max_period)
+    curves = bifurcation_curves(model, *first, *second, start=start) if second else None
+    tables = [diagram, _branches_table(diagram), *([curves] if curves else [])]
+    deliver(
+        options,
+        "\n\n".join(map(repr, tables)),
+        _record(model, diagram, curves),
+        lambda: _csv(model, diagram, curves),
+        lambda: _draw(diagram, curves, state),
+    )
+    return 0
+
+
+def _branches_table(diagram: Diagram) -> Table:
+    rows = [
+        (entry["kind"], entry["from"], entry["to"], "; ".join(entry["ends"]))
+        for entry in _branch_records(diagram)
+    ]
+    caption = "Branches" if rows else "There is no equilibrium in this range."
+    return Table(("branch", "from", "to", "ends"), rows, caption)
+
+
+def _branch_records(diagram: Diagram) -> list[dict[str, Any]]:
+    branches = [("equilibria", branch.values, branch.ends) for branch in diagram.branches]
+    branches += [("cycles", c.values, ("Hopf point", c.end)) for c in diagram.cycle_branches]
+    return [
+        {"kind": kind, "from": values[0], "to": values[-1], "ends": ends}
+        for kind, values, ends in branches
+    ]
+
+
+def _record(model: Model, diagram: Diagram, curves: CurveDiagram | None) -> dict[str, Any]:
+    parts = [diagram, curves] if curves else [diagram]
+    names = curves.parameters if curves else (diagram.parameter,)
+    held = {name: model.parameters[name] for name in names}
+    return {
+        "points": [_point_record(point, held) for part in parts for point in part.points],
+        "branches": _branch_records(diagram),
+        "notes": list(dict.fromkeys(note for part in parts for note in part.notes)),
+    }
+
+
+def _point_record(point: SpecialPoint, held: dict[str, float]) -> dict[str, Any]:
+    fields = {field.name: getattr(point, field.name) for field in dataclasses.fields(point)}
+    always = _AT_HOPF if point.kind == "hopf" else ()
+    record = {key: value for key, value in fields.items() if value is not None or key in always}
+    return record | {"parameters": {**held, **point.parameters}}
+
+
+def _csv(model: Model, diagram: Diagram, curves: CurveDiagram | None) -> str:
+    """The special points, then each branch and curve node by node; a cycle has two rows."""
+    names = curves.parameters if curves else (diagram.parameter,)
+    held = [model.parameters[name] for name in names[1:]]
+    rows: list[list[object]] = []
+
+    def add(kind: str, branch: int | None, place: Any, stable: Any = None, **details: Any) -> None:
+        stable = None if stable is None else bool(stable)
+        rows.append([kind, branch, *map(float, place), stable, *map(details.get, _DETAILS)])
+
+    for point in _record(model, diagram, curves)["points"]:
+        place = [*point["parameters"].values(), *point["state"].values()]
+        add(point["kind"], None, place, **{key: point.get(key) for key in _DETAILS})
+    for number, branch in enumerate(diagram.branches, 1):
+        for value, state, stable in zip(branch.values, branch.states, branch.stable, strict=True):
+            add("equilibrium", number, [value, *held, *state], stable)
+    for number, cycles in enumerate(diagram.cycle_branches, 1):
+        for kind, extremes in (("cycle_minimum", cycles.minima), ("cycle_maximum", cycles.maxima)):
+            for k, state in enumerate(extremes):
+                place = [cycles.values[k], *held, *state]
+                add(kind, number, place, cycles.stable[k], period=float(cycles.periods[k]))
+    for number, curve in enumerate(curves.curves if curves else (), 1):
+        for k, values in enumerate(curve.values):
+            l1 = None if curve.l1 is None or not math.isfinite(curve.l1[k]) else float(curve.l1[k])
+            add(f"{curve.kind}_curve", number, [*values, *curve.states[k]], l1=l1)
+    return csv_text(["kind", "branch", *names, *model.states, "stable", *_DETAILS], rows)
+
+
+def _draw(diagram: Diagram, curves: CurveDiagram | None, state: str) -> "Axes":
+    from pp_core.display import panels, plot_bifurcations, plot_curves
+
+    if curves is None:
+        return plot_bifurcations(diagram, state)
+    _, (above, below) = panels(2, 1, height=8)
+    plot_bifurcations(diagram, state, ax=above)
+    return plot_curves(curves, ax=below)

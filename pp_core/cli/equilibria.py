@@ -1,0 +1,64 @@
+"""Find every equilibrium of a model, with its eigenvalues."""
+
+import argparse
+from typing import TYPE_CHECKING, Any
+
+from pp_core.analysis.equilibria import Equilibria, equilibria
+from pp_core.cli.options import add_model, add_results, chosen_model
+from pp_core.cli.output import check_targets, deliver
+from pp_core.formatting import csv_text
+from pp_core.model import Model
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_model(parser)
+    add_results(parser, "one row for each equilibrium", "the equilibria and their eigenvalues")
+
+
+def run(options: argparse.Namespace) -> int:
+    check_targets(options.csv, sources=[options.model], plot=options.plot)
+    model = chosen_model(options)
+    found = equilibria(model)
+    deliver(options, found, _record(found), lambda: _csv(model, found), lambda: _draw(model, found))
+    return 0
+
+
+def _record(found: Equilibria) -> dict[str, Any]:
+    points = [
+        {
+            "state": point.state,
+            "eigenvalues": point.eigenvalues,
+            "stable": point.stable,
+            "type": point.kind,
+            "interior": point.interior,
+            "singular": point.singular,
+            "residual": point.residual,
+        }
+        for point in found
+    ]
+    return {
+        "equilibria": points,
+        "method": found.method,
+        "complete": found.complete,
+        "continuum": found.continuum,
+        "note": found.summary(),
+    }
+
+
+def _csv(model: Model, found: Equilibria) -> str:
+    count = len(model.states)
+    spectrum = [f"eigenvalue{k + 1}_{part}" for k in range(count) for part in ("re", "im")]
+    rows = []
+    for point in found:
+        parts = [part for z in point.eigenvalues.tolist() for part in (z.real, z.imag)]
+        rows.append([*point.state.values(), point.stable, point.kind, *(parts or [""] * 2 * count)])
+    return csv_text([*model.states, "stable", "type", *spectrum], rows)
+
+
+def _draw(model: Model, found: Equilibria) -> "Axes":
+    from pp_core.display.figures.overview import plot_equilibria
+
+    return plot_equilibria(model, found)

@@ -1,0 +1,64 @@
+"""List the built-in models and their parameter sets."""
+
+import argparse
+import textwrap
+from typing import Any
+
+from pp_core.cli.options import add_json, chosen_model
+from pp_core.cli.output import print_json
+from pp_core.formatting import Table
+from pp_core.model import Model
+from pp_core.papers import builtin_models
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", nargs="?", metavar="MODEL", help="show this model in full")
+    parser.set_defaults(preset=None, set=[])
+    add_json(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    models = {options.model: chosen_model(options)} if options.model else builtin_models()
+    if options.json:
+        print_json({"models": [_record(name, model) for name, model in models.items()]})
+    elif options.model:
+        print(_in_full(models[options.model]))
+    else:
+        print("\n\n".join(_in_brief(name, model) for name, model in models.items()))
+    return 0
+
+
+def _record(name: str, model: Model) -> dict[str, Any]:
+    return {
+        "name": name,
+        "title": model.name,
+        "equations": {state: str(rhs) for state, rhs in model.equations.items()},
+        "parameters": model.parameters,
+        "presets": model.presets,
+    }
+
+
+def _in_brief(name: str, model: Model) -> str:
+    lines = [f"{name}: {model.name}"]
+    lists = {"states": model.states, "parameters": model.parameters, "presets": model.presets}
+    for heading, names in lists.items():
+        lines += textwrap.wrap(
+            ", ".join(names),
+            width=88,
+            initial_indent=f"  {heading:<12}",
+            subsequent_indent=" " * 14,
+            break_on_hyphens=False,
+        )
+    return "\n".join(lines)
+
+
+def _in_full(model: Model) -> str:
+    equations = [(state, str(rhs)) for state, rhs in model.equations.items()]
+    sets = [("(default)", model.parameters)]
+    sets += [(label, model.preset(label).parameters) for label in model.presets]
+    rows = [(label, *(f"{value:.10g}" for value in values.values())) for label, values in sets]
+    tables = (
+        Table(("state", "derivative"), equations, model.name),
+        Table(("preset", *model.parameters), rows),
+    )
+    return "\n\n".join(map(repr, tables))

@@ -1,0 +1,141 @@
+"""One self-contained page with an audit's verdicts, figures and the live explorer."""
+
+import base64
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from html import escape
+from importlib.resources import files
+from string import Template
+
+import sympy as sp
+from matplotlib.axes import Axes
+from sympy.printing.mathml import MathMLPresentationPrinter
+
+from pp_core import __version__
+from pp_core.analysis.continuation.results import Diagram
+from pp_core.analysis.equilibria import Equilibria
+from pp_core.analysis.simulation import Trajectory
+from pp_core.audit import Audit, Outcome
+from pp_core.audit.evidence import describe
+from pp_core.display.explorer import explorer
+from pp_core.display.explorer.labels import label
+from pp_core.display.figures.bifurcations import plot_bifurcations
+from pp_core.display.figures.files import rendered
+from pp_core.display.figures.overview import plot_equilibria, plot_solution
+from pp_core.display.tables import computed_text
+from pp_core.model import Model
+
+_MAX_DIAGRAMS = 12
+
+
+@dataclass(frozen=True)
+class Section:
+    """One paper's part of a report. What could not be computed is None."""
+
+    audit: Audit
+    model: Model
+    equilibria: Equilibria | None
+    solution: Trajectory | None
+    diagrams: Sequence[Diagram]
+
+
+def report(sections: Sequence[Section]) -> str:
+    """The page. It asks for nothing outside itself, and all text from a file is escaped."""
+    page = (files("pp_core.display") / "report.html").read_text(encoding="utf-8")
+    return Template(page).substitute(
+        title=escape(f"Audit: {'; '.join(section.audit.paper.label for section in sections)}"),
+        sections="\n".join(map(_section, sections)),
+        version=__version__,
+    )
+
+
+def _section(section: Section) -> str:
+    audit, model = section.audit, section.model
+    paper = audit.paper
+    attention = [o for o in audit if o.verdict != "reproduced" or not o.as_recorded]
+    standings = [(escape(c.text), audit.standing(c)) for c in paper.conclusions]
+    sliders = {diagram.parameter: diagram.span for diagram in section.diagrams}
+    parts = [
+        f"<h1>{escape(paper.title)}</h1>",
+        f"<p>{escape(paper.label)}</p>" if paper.label != paper.title else "",
+        f'<p class="summary">{audit.summary()}.</p>',
+        _table(("conclusion", "verdict"), standings) if standings else "",
+        f"<h2>What needs attention</h2>{_claims(attention)}" if attention else "",
+        f"<h2>Model</h2><p>{escape(model.name)}</p>",
+        *(_equation(state, rhs) for state, rhs in model.equations.items()),
+        f"<p>{_values(model)}</p>",
+        "<h2>All claims</h2>",
+        f"<details{' open' * (len(audit) <= 40)}><summary>Printed beside computed</summary>",
+        f"{_claims(audit)}</details>",
+        "<h2>Figures</h2>",
+        *_figures(section),
+        "<h2>Explore</h2>",
+        explorer(model, sliders=sliders or None).html,
+    ]
+    return "<section>\n" + "\n".join(filter(None, parts)) + "\n</section>"
+
+
+def _values(model: Model, without: str = "") -> str:
+    values = {label(name): value for name, value in model.parameters.items() if name != without}
+    return escape(describe(values, 10))
+
+
+def _equation(state: str, rhs: sp.Expr) -> str:
+    """MathML, which a browser sets without a script. Names hold no character of markup."""
+    printer = MathMLPresentationPrinter()
+    name = printer.doprint(sp.Symbol(state))
+    left = f"<mfrac><mrow><mi>d</mi>{name}</mrow><mrow><mi>d</mi><mi>t</mi></mrow></mfrac>"
+    maths = f'<math display="block">{left}<mo>=</mo>{printer.doprint(rhs)}</math>'
+    return f'<div class="wide">{maths}</div>'
+
+
+def _table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """A table of cells that are already HTML."""
+    head = "".join(f"<th>{header}</th>" for header in headers)
+    body = "\n".join(f"<tr>{''.join(f'<td>{cell}</td>' for cell in row)}</tr>" for row in rows)
+    return f'<div class="wide"><table><thead><tr>{head}</tr></thead>\n{body}</table></div>'
+
+
+def _claims(outcomes: Iterable[Outcome]) -> str:
+    return _table(("place", "printed", "computed", "verdict"), map(_row, outcomes))
+
+
+def _row(outcome: Outcome) -> list[str]:
+    claim = outcome.claim
+    computed = computed_text(outcome) if claim.kind == "number" else str(outcome.computed or "")
+    if claim.kind == "formula" and computed == outcome.printed:
+        computed = "the same"
+    tag = "span" if claim.kind == "statement" else "code"
+    place = ": ".join(filter(None, (claim.where, claim.about)))
+    return [
+        f"{escape(place)}<small>{escape(claim.id)}</small>",
+        *(f"<{tag}>{escape(text)}</{tag}>" for text in (outcome.printed, computed)),
+        f'<b class="{outcome.verdict}">{outcome.verdict}</b><small>{escape(outcome.note)}</small>',
+    ]
+
+
+def _figures(section: Section) -> Iterable[str]:
+    if (found := section.equilibria) is not None:
+        draw = partial(plot_equilibria, section.model, found)
+        yield _figure(draw, escape(f"Equilibria and their eigenvalues. {found.summary()}"))
+    if (solution := section.solution) is not None:
+        start = describe(
+            dict(zip(map(label, section.model.states), solution.states[0], strict=True))
+        )
+        caption = f"The solution from {start}. {solution.message}"
+        yield _figure(partial(plot_solution, solution), escape(caption))
+    for diagram in section.diagrams[:_MAX_DIAGRAMS]:
+        others = _values(diagram.model, without=diagram.parameter)
+        caption = f"Bifurcations in {escape(label(diagram.parameter))}" + f", at {others}" * bool(
+            others
+        )
+        yield _figure(partial(plot_bifurcations, diagram), f"{caption}.")
+    if (more := len(section.diagrams) - _MAX_DIAGRAMS) > 0:
+        yield f"<p>{more} more bifurcation diagrams are not drawn.</p>"
+
+
+def _figure(draw: Callable[[], Axes], caption: str) -> str:
+    data = base64.b64encode(rendered(draw, "png")).decode()
+    image = f'<img alt="{caption}" src="data:image/png;base64,{data}">'
+    return f"<figure>{image}<figcaption>{caption}</figcaption></figure>"
