@@ -1,4 +1,4 @@
-"""The live explorer: a model's equations, turned into JavaScript, in a page that needs no server."""
+"""The live explorer: a model's equations as JavaScript, in a page that needs no server."""
 
 from pp_core.display.explorer.page import Explorer, explorer
 

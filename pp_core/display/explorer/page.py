@@ -67,14 +67,15 @@ def explorer(
     """Sliders, solutions and stability for a model, computed in the reader's browser.
 
     `sliders` maps the parameters to put forward to their sliders' ends; the others are folded
-    away. `preset` names the one of `model.presets` to open with. By default a run starts 5 %
-    from the equilibrium on show, and `t_end` suits the eigenvalues there.
+    away. `preset` names the one of `model.presets` to open with. By default a run starts 10 %
+    above the equilibrium on show, and `t_end` suits the eigenvalues there.
     """
     if not isinstance(model, Model):
         raise InputError(f"the explorer needs a Model, not {type(model).__name__}")
     if preset is not None:
         preset = resolve(preset, tuple(model.presets), "preset")
     opening = model if preset is None else model.preset(preset)
+    rhs, jacobian = function_body(model, 0), function_body(model, 1)
     chosen = settings(opening, initial, t_end, sliders)
     heading = str(title or model.name or "Explorer")
     data = json.dumps(_describe(model, opening, preset, chosen), allow_nan=False)
@@ -83,8 +84,8 @@ def explorer(
         style="".join(_asset(f"{name}.css") for name in _STYLES),
         script="".join(_asset(f"{name}.js") for name in _SCRIPTS),
         model=data.replace("<", "\\u003c"),
-        rhs=function_body(model, 0),
-        jacobian=function_body(model, 1),
+        rhs=rhs,
+        jacobian=jacobian,
     )
     return Explorer(heading, document)
 

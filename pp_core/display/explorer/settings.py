@@ -11,8 +11,8 @@ from pp_core.model.ranges import Range, interval, real_number
 
 Span = tuple[float, float]
 
-#: The relative distance from an equilibrium at which a run starts by default.
-DISPLACEMENT = 0.05
+#: The relative distance above an equilibrium at which a run starts by default.
+DISPLACEMENT = 0.1
 _FEATURED_BY_DEFAULT = 4
 
 
@@ -57,13 +57,18 @@ def settings(
 
 
 def regular_equilibria(model: Model) -> list[Equilibrium]:
-    """Those with a Jacobian: most species present first, then those that can be stable."""
+    """Those with a Jacobian, and a point of any continuum, the most telling first.
+
+    That is the one with most species present, then one that can be stable (a_n > 0).
+    """
 
     def rank(point: Equilibrium) -> tuple[int, bool, bool]:
         absent = int(sum(point.vector == 0))
         return absent, bool(point.stability.coefficients[-1] <= 0), not point.stable
 
-    return sorted((point for point in equilibria(model) if not point.singular), key=rank)
+    found = equilibria(model)
+    points = (*found, *found.on_continuum[:1])
+    return sorted((p for p in points if p.stability.jacobian is not None), key=rank)
 
 
 def rounded(value: float, digits: int) -> float:

@@ -51,7 +51,7 @@ class Board:
             min=low,
             max=high,
             step=10.0 ** math.floor(math.log10((high - low) / 100)),
-            readout_format=".6~g",
+            readout_format=".4g",
             continuous_update=False,
             layout={"width": "95%"},
         )
@@ -144,10 +144,10 @@ class Board:
         return self.model.with_parameters(values)
 
     def _near(self, equilibrium: Any) -> list[float]:
-        """Displaced up and down by turns; an absent species is let in."""
+        """A little above the equilibrium, with any absent species let in."""
         start = []
         for i, (low, high) in enumerate(self.model.domain.values()):
-            offset = DISPLACEMENT * (equilibrium[i] * (-1) ** i or self.settings.sizes[i])
+            offset = DISPLACEMENT * (abs(equilibrium[i]) or self.settings.sizes[i])
             start.append(min(max(rounded(equilibrium[i] + offset, 4), low), high))
         return start
 

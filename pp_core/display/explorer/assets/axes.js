@@ -3,6 +3,7 @@
 const TEXT_FONT = "11px system-ui, sans-serif";
 const MATH_FONT = 'Cambria, "Times New Roman", serif';
 const SERIES_COLOURS = 7;
+const SEGMENTS_IN_A_RUN = 48;
 
 /** Clear a canvas, size it to its box and the screen's density, and return what draws on it. */
 function prepareCanvas(canvas) {
@@ -18,7 +19,7 @@ function prepareCanvas(canvas) {
   const style = getComputedStyle(canvas);
   const colour = (name) => style.getPropertyValue(`--${name}`);
   const seriesColour = (i) => colour(`series-${i % SERIES_COLOURS}`);
-  return { pen, width, height, colour, seriesColour };
+  return { pen, width, height, density, colour, seriesColour };
 }
 
 /** A scale maps values to [0, 1] by `place`, back by `value`, and lists [value, label] ticks. */
@@ -48,7 +49,11 @@ function signedLogScale(inner, outer, ticksPerSide) {
   const label = (k) => (k === 0 ? "1" : `10${superscript(k)}`);
   return {
     place: (x) => 0.5 + stretch(x) / (2 * edge),
-    ticks: [[0, "0"], ...powers.flatMap((k) => [[10 ** k, label(k)], [-(10 ** k), `−${label(k)}`]])],
+    ticks: [
+      ...powers.map((k) => [-(10 ** k), `−${label(k)}`]),
+      [0, "0"],
+      ...powers.map((k) => [10 ** k, label(k)]).reverse(),
+    ],
   };
 }
 
@@ -84,12 +89,31 @@ class Axes {
     pen.globalAlpha = 1;
   }
 
+  /** Segments, four numbers each. They go in short runs, which rasterise far faster. */
+  segments(ends, colour, style) {
+    for (let first = 0; first < ends.length; first += 4 * SEGMENTS_IN_A_RUN) {
+      const run = ends.slice(first, first + 4 * SEGMENTS_IN_A_RUN);
+      const trace = (pen) => {
+        for (let k = 0; k < run.length; k += 4) {
+          if (run[k] !== run[k - 2] || run[k + 1] !== run[k - 1]) pen.moveTo(run[k], run[k + 1]);
+          pen.lineTo(run[k + 2], run[k + 3]);
+        }
+      };
+      this.stroke(colour, trace, style);
+    }
+  }
+
+  /** A crowded curve is drawn in hairlines, which rasterise much faster than wider strokes. */
+  curve(ends, colour, { crowded, alpha = 1 }) {
+    if (!crowded) return this.segments(ends, colour, { width: 1.6, alpha });
+    for (let pass = 0; pass < this.density; pass++) {
+      const shifted = pass ? ends.map((x, k) => x + (k % 2 ? 0.2 : 0.45)) : ends;
+      this.segments(shifted, colour, { width: 1 / this.density, alpha });
+    }
+  }
+
   line(x0, y0, x1, y1, colour, style) {
-    const trace = (pen) => {
-      pen.moveTo(x0, y0);
-      pen.lineTo(x1, y1);
-    };
-    this.stroke(colour, trace, style);
+    this.segments([x0, y0, x1, y1], colour, style);
   }
 
   dot(x, y, radius, edge, fill = edge, alpha = 1) {
@@ -126,12 +150,17 @@ class Axes {
   frame(across, up, upColour) {
     const { left, right, top, bottom } = this;
     const crisp = (pixel) => Math.round(pixel) + 0.5;
-    for (const [value, label] of this.horizontal.ticks) {
+    const { ticks } = this.horizontal;
+    this.pen.font = TEXT_FONT;
+    const halves = ticks.map(([, label]) => this.pen.measureText(label).width / 2);
+    const stride = Math.ceil((ticks.length * (2 * largest(halves) + 4)) / (right - left));
+    const zero = Math.max(0, ticks.findIndex(([value]) => value === 0));
+    ticks.forEach(([value, label], k) => {
       const x = crisp(this.x(value));
       this.line(x, top, x, bottom, this.colour("grid"));
-      const inset = this.width - this.pen.measureText(label).width / 2 - 1;
-      if (across) this.text(label, Math.min(x, inset), bottom + 12, "center");
-    }
+      if (!across || (k - zero) % stride) return;
+      this.text(label, Math.min(x, this.width - halves[k] - 1), bottom + 12, "center");
+    });
     for (const [value, label] of this.vertical.ticks) {
       const y = crisp(this.y(value));
       this.line(left, y, right, y, this.colour("grid"));

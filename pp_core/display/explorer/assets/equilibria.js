@@ -18,6 +18,9 @@ function newton(model, p, guess) {
   const step = new Float64Array(m);
   const pivots = new Int32Array(m);
   const unit = (i) => (populations[i] ? x[i] : Math.abs(x[i]) + sizes[i]);
+  // At a double root the steps end in noise, so the point after the shortest one is kept.
+  const best = Float64Array.from(x);
+  let shortest = Infinity;
   for (let iteration = 0; iteration < 50; iteration++) {
     model.rhs(x, p, f);
     model.jacobian(x, p, jacobian);
@@ -41,10 +44,14 @@ function newton(model, p, guess) {
       const move = step[row] * Math.min(1, 1.5 / length);
       x[i] = populations[i] ? x[i] * Math.exp(move) : x[i] + move * unit(i);
     }
+    if (length < shortest) {
+      shortest = length;
+      best.set(x);
+    }
     if (length < 1e-12) break;
   }
-  const snapped = x.map((value, i) => (Math.abs(value) < 1e-7 * sizes[i] ? 0 : value));
-  return [snapped, x].find((point) => isEquilibrium(model, p, point)) ?? null;
+  const snapped = best.map((value, i) => (Math.abs(value) < 1e-7 * sizes[i] ? 0 : value));
+  return [snapped, best].find((point) => isEquilibrium(model, p, point)) ?? null;
 }
 
 /** In the domain, with each f_i negligible beside the terms it is made of, sum |J_ij x_j|. */

@@ -1,6 +1,6 @@
 // The explorer's state, and what each control does to it.
 
-const FIRST_SLICE = 22; // milliseconds of integration before the first drawing
+const FIRST_SLICE = 28; // milliseconds of integration before the first drawing
 const LATER_SLICE = 30;
 const TRAIL_LENGTH = 30;
 const TRACK_SAMPLES = 120;
@@ -82,7 +82,7 @@ class Explorer {
     if (n > 2) return;
     const canvas = byId("portrait");
     canvas.classList.add("clickable");
-    say("portrait-hint", `Click to choose the start${n === 2 ? "; thin curves are nullclines" : ""}`);
+    say("portrait-hint", `${n === 2 ? "With nullclines. " : ""}Click to start`);
     canvas.addEventListener("click", ({ offsetX, offsetY }) => {
       const { left, right, top, bottom, horizontal, vertical } = this.portraitAxes;
       const shares = [(offsetX - left) / (right - left), (bottom - offsetY) / (bottom - top)];
@@ -152,11 +152,11 @@ class Explorer {
     this.painting = setTimeout(() => this.paintTracks(this.model.featured), 150);
   }
 
-  /** A few per cent off the equilibrium, up and down by turns; an absent species is let in. */
+  /** A little above the equilibrium, with any absent species let in. */
   nearEquilibrium() {
     const { sizes, domain, displacement } = this.model;
     return this.equilibria.shown.state.map((x, i) => {
-      const offset = displacement * (x === 0 ? sizes[i] : x * (i % 2 ? -1 : 1));
+      const offset = displacement * (Math.abs(x) || sizes[i]);
       return clamp(rounded(x + offset, 4), domain[i].low, domain[i].high);
     });
   }

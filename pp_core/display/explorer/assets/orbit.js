@@ -64,7 +64,7 @@ class Orbit {
     this.model.jacobian(this.x, this.p, this.matrix);
     const spectrum = eigenvalues(this.matrix, this.model.n) ?? [];
     const fastest = largest(spectrum.map(({ re, im }) => Math.hypot(re, im)));
-    this.stiff = this.h * fastest > (this.stiff ? 0.5 : 1);
+    this.stiff = this.h * fastest > (this.stiff ? 1.5 : 2.2);
   }
 
   attempt() {

@@ -78,19 +78,10 @@ function drawOrbit(axes, orbit, [i, j]) {
     v = y;
     wasFresh = fresh;
   }
-  const width = drawn > 1500 ? 1 / Math.min(devicePixelRatio, 2) : 1.6;
   shades.forEach((ends, shade) => {
-    const alpha = 0.45 + (0.55 * shade) / (shades.length - 1);
-    axes.stroke(axes.colour("orbit"), (pen) => traceSegments(pen, ends), { width, alpha });
+    const alpha = 0.55 + (0.45 * shade) / (shades.length - 1);
+    axes.curve(ends, axes.colour("orbit"), { crowded: drawn > 700, alpha });
   });
-}
-
-/** `ends` holds x0, y0, x1, y1 for each segment; those that meet are joined. */
-function traceSegments(pen, ends) {
-  for (let k = 0; k < ends.length; k += 4) {
-    if (ends[k] !== ends[k - 2] || ends[k + 1] !== ends[k - 1]) pen.moveTo(ends[k], ends[k + 1]);
-    pen.lineTo(ends[k + 2], ends[k + 3]);
-  }
 }
 
 /** The flow at the centres of a grid of cells, each with its place on the canvas. */
@@ -115,7 +106,7 @@ function drawDirections(axes, model, p) {
       }
     }
   };
-  axes.stroke(axes.colour("axis"), trace, { alpha: 0.75 });
+  axes.stroke(axes.colour("axis"), trace, { width: 1 / axes.density });
 }
 
 /** Where each component of the flow changes sign, by marching squares. */
@@ -135,7 +126,7 @@ function drawNullclines(axes, model, p) {
         ends.push(a.u + share * (b.u - a.u), a.v + share * (b.v - a.v));
       });
     }
-    axes.stroke(axes.seriesColour(i), (pen) => traceSegments(pen, ends), { width: 1.3 });
+    axes.segments(ends, axes.seriesColour(i), { width: 1.3 });
   }
 }
 

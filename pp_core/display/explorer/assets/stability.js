@@ -23,11 +23,11 @@ function linearise(model, p, state) {
   };
 }
 
-/** A double root is known to about seven digits. Could an error that small make det J zero? */
+/** A double root is known to about six digits. Could an error that small make det J zero? */
 function isSingular({ n, jacobian }, p, state, value) {
   const matrix = new Float64Array(n * n);
   const changes = range(n).map((i) => {
-    jacobian(state.map((x, j) => (i === j ? x * (1 + 1e-7) : x)), p, matrix);
+    jacobian(state.map((x, j) => (i === j ? x * (1 + 1e-6) : x)), p, matrix);
     return determinant(matrix, n) - value;
   });
   return Math.abs(value) < largest(changes);

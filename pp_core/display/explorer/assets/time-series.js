@@ -41,12 +41,19 @@ function columnsOf(axes, orbit, i) {
 }
 
 function drawSeries(axes, orbit, i, colour) {
-  const points = columnsOf(axes, orbit, i).flatMap(({ t, first, low, high }) => {
-    const ordered = first - low < high - first ? [low, high] : [high, low];
-    return ordered.map((value) => [axes.x(t), axes.y(value)]);
-  });
-  const travel = points.reduce((sum, [, y], k) => sum + (k && Math.abs(y - points[k - 1][1])), 0);
-  const crowded = travel > 10 * (axes.right - axes.left);
-  const trace = (pen) => points.forEach(([x, y]) => pen.lineTo(x, y));
-  axes.stroke(colour, trace, { width: crowded ? 1 / Math.min(devicePixelRatio, 2) : 1.6 });
+  const ends = [];
+  let [u, v] = [axes.x(0), axes.y(orbit.state(0, i))];
+  let travel = 0;
+  for (const { t, first, low, high } of columnsOf(axes, orbit, i)) {
+    for (const value of first - low < high - first ? [low, high] : [high, low]) {
+      const x = axes.x(t);
+      const y = axes.y(value);
+      if (x - u < 0.4 && Math.abs(y - v) < 0.4) continue;
+      ends.push(u, v, x, y);
+      travel += Math.abs(y - v);
+      u = x;
+      v = y;
+    }
+  }
+  axes.curve(ends, colour, { crowded: travel > 40 * (axes.bottom - axes.top) });
 }

@@ -1,0 +1,123 @@
+"""Work a tab and an explorer as a reader would, and hold what they show against the library."""
+
+from urllib.parse import urlsplit
+
+import numpy as np
+from scipy.integrate import solve_ivp
+
+from pp_core import equilibria
+
+PHONE = {"width": 390, "height": 844}
+DESKTOP = {"width": 1280, "height": 900}
+PATIENCE = 120_000  # milliseconds; only a failure waits this long
+
+
+class Tab:
+    """A page that notes script errors, failed loads and outside requests, which it blocks."""
+
+    def __init__(self, browser):
+        self.problems = []
+        self.page = browser.new_context(viewport=DESKTOP).new_page()
+        self.page.set_default_timeout(PATIENCE)
+        self.page.on("pageerror", lambda error: self.problems.append(f"script error: {error}"))
+        self.page.on("response", self._check_response)
+        self.page.route(lambda url: urlsplit(url).hostname != "127.0.0.1", self._refuse)
+
+    def clear(self):
+        self.page.goto("about:blank")
+        self.page.set_viewport_size(DESKTOP)
+        self.problems.clear()
+
+    def explorers(self):
+        """A driver for each explorer in the page, which is scrolled to it."""
+        for iframe in self.page.locator(".pp-explorer iframe").element_handles():
+            iframe.evaluate("(frame) => frame.scrollIntoView({ behavior: 'instant' })")
+            yield ExplorerDriver(iframe.content_frame())
+
+    def _check_response(self, response):
+        if response.status >= 400:
+            self.problems.append(f"{response.status}: {response.url}")
+
+    def _refuse(self, route):
+        self.problems.append(f"outside request: {route.request.url}")
+        route.abort()
+
+
+class ExplorerDriver:
+    def __init__(self, frame):
+        self.frame = frame
+        self.wait_for("window.ppExplorer")
+
+    def wait_for(self, condition):
+        self.frame.wait_for_function(condition, polling=20)
+
+    def __getitem__(self, selector):
+        return self.frame.locator(selector)
+
+    def slider(self, label):
+        return self.frame.get_by_role("slider", name=f"{label} slider", exact=True)
+
+    def enter(self, label, value):
+        box = self.frame.get_by_role("spinbutton", name=label, exact=True)
+        box.fill(str(value))
+        box.press("Enter")
+
+    def snapshot(self):
+        """All that is on show once the run has ended, with every 50th step of the orbit."""
+        return self.frame.evaluate(
+            """async () => {
+              while (document.getElementById("fate").dataset.status === "running") {
+                await new Promise((resume) => setTimeout(resume));
+              }
+              return ppExplorer.snapshot(50);
+            }"""
+        )
+
+    @property
+    def verdict(self):
+        return self["#verdict-name"].inner_text()
+
+    def wait_until_fitted(self):
+        """The frame is as tall as its content, with nothing to scroll either way."""
+        self.wait_for(
+            """(({ scrollWidth, scrollHeight }) => scrollWidth <= innerWidth
+              && scrollHeight <= innerHeight && innerHeight - document.body.offsetHeight <= 1
+            )(document.documentElement)"""
+        )
+
+    def wait_for_theme(self, theme):
+        self.wait_for(f"getComputedStyle(document.documentElement).colorScheme === '{theme}'")
+
+
+def assert_same_equilibria(shown, model):
+    """Every equilibrium that has a Jacobian, with its eigenvalues, type and conditions."""
+    expected = [point for point in equilibria(model) if not point.singular]
+    assert len(shown["all"]) == len(expected), dict(model.parameters)
+    for point in expected:
+        (found,) = (p for p in shown["all"] if np.allclose(p["state"], point.vector, 1e-6, 0))
+        spectrum = [complex(value["re"], value["im"]) for value in found["spectrum"]]
+        np.testing.assert_allclose(np.real(spectrum), point.eigenvalues.real, 1e-6, 1e-12)
+        np.testing.assert_allclose(np.imag(spectrum), point.eigenvalues.imag, 1e-6, 1e-12)
+        assert (found["kind"], found["stable"]) == (point.stability.description, point.stable)
+        if found == shown["shown"]:
+            conditions = point.stability.conditions
+            assert [c["holds"] for c in shown["conditions"]] == [c.holds for c in conditions]
+            values = [c["value"] for c in shown["conditions"]]
+            np.testing.assert_allclose(values, [c.value for c in conditions], 1e-6, 1e-20)
+
+
+def assert_same_orbit(shown, model, tolerance):
+    """Against SciPy at the page's own times, relative to each state's largest value."""
+    t, states = np.array(shown["t"]), np.array(shown["states"])
+    field = model.system.derivative(0)
+    expected = solve_ivp(
+        lambda _, x: field(x, model.values),
+        (0, t[-1]),
+        states[0],
+        "LSODA",
+        t_eval=t,
+        rtol=1e-11,
+        atol=1e-14,
+    ).y.T
+    assert len(t) > 1
+    assert np.max(np.abs(states - expected) / np.abs(expected).max(axis=0)) < tolerance

@@ -1,0 +1,60 @@
+"""Each paper's explorer, in the built site, against the library."""
+
+import json
+import re
+
+import pytest
+
+from pp_core import bifurcations
+from pp_core.display.explorer.javascript import function_body
+from pp_core.display.explorer.labels import label
+from pp_core.papers import IDS, builtin_models
+from tests.browser.driver import assert_same_equilibria, assert_same_orbit
+
+pytestmark = pytest.mark.browser
+
+
+def model_behind(driver):
+    """The built-in model whose equations the explorer runs, at the values on show."""
+    source = driver["script"].last.text_content()
+    values = driver.snapshot()["parameters"]
+    candidates = (m for m in builtin_models().values() if list(m.parameters) == list(values))
+    return next(m for m in candidates if function_body(m, 0) in source).with_parameters(values)
+
+
+def cross_a_hopf_point(driver, model):
+    """Step the first slider over a Hopf point by keyboard; return each side's verdict and view."""
+    page_data = json.loads(driver["#model"].text_content())
+    first = page_data["parameters"][page_data["featured"][0]]
+    slider = driver.slider(label(first["name"]))
+    low, high, step = (float(slider.get_attribute(key)) for key in ("min", "max", "step"))
+    hopf = bifurcations(model, first["name"], (low, high)).of_kind("hopf")[0].value
+    slider.fill(f"{step * (round(hopf / step) - 1):.10g}")
+    below = driver.verdict, driver.snapshot()
+    slider.press("ArrowRight")
+    slider.press("ArrowRight")
+    above = driver.verdict, driver.snapshot()
+    assert below[1]["parameters"][first["name"]] < hopf < above[1]["parameters"][first["name"]]
+    return dict([below, above])
+
+
+@pytest.mark.parametrize("paper", IDS)
+def test_explorer_crosses_a_hopf_point_and_agrees_with_python(site, tab, paper):
+    page = tab.page
+    page.route(re.compile("mathjax.*js", re.I), lambda route: route.fulfill(body=""))  # for speed
+    page.goto(f"{site}/papers/{paper}.html")
+    assert page.locator(".pp-explorer iframe").count()
+    for driver in tab.explorers():
+        driver.wait_until_fitted()
+        model = model_behind(driver)
+        sides = cross_a_hopf_point(driver, model)
+        assert set(sides) == {"Stable", "Unstable"}
+        for verdict, shown in sides.items():
+            assert all(c["holds"] for c in shown["conditions"]) == (verdict == "Stable")
+            assert_same_equilibria(shown, model.with_parameters(shown["parameters"]))
+        stable = sides["Stable"]
+        assert_same_orbit(stable, model.with_parameters(stable["parameters"]), 1e-4)
+
+    for _ in range(2):  # the button goes round automatic, light and dark
+        page.locator(".theme-switch-button:visible").click()
+        driver.wait_for_theme(page.locator("html").get_attribute("data-theme"))
