@@ -6,6 +6,8 @@ from pathlib import Path
 from pp_core.cli.options import add_model, chosen_model, chosen_state
 from pp_core.cli.output import check_targets, write_files
 from pp_core.errors import InputError
+from pp_core.model.export import to_latex, to_toml
+from pp_core.model.xpp import to_xpp
 
 _FORMATS = {"toml": ".toml", "latex": ".tex", "ode": ".ode"}
 
@@ -22,9 +24,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from pp_core.model.export import to_latex, to_toml
-    from pp_core.model.xpp import to_xpp
-
     check_targets(options.output, sources=[options.model])
     model = chosen_model(options)
     initial = chosen_state(model, options.initial, "--initial")

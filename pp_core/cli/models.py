@@ -8,6 +8,7 @@ from pp_core.cli.options import add_json, chosen_model
 from pp_core.cli.output import print_json
 from pp_core.formatting import Table
 from pp_core.model import Model
+from pp_core.model.export import equation_texts
 from pp_core.papers import builtin_models
 
 
@@ -32,7 +33,7 @@ def _record(name: str, model: Model) -> dict[str, Any]:
     return {
         "name": name,
         "title": model.name,
-        "equations": {state: str(rhs) for state, rhs in model.equations.items()},
+        "equations": equation_texts(model),
         "parameters": model.parameters,
         "presets": model.presets,
     }
@@ -53,7 +54,7 @@ def _in_brief(name: str, model: Model) -> str:
 
 
 def _in_full(model: Model) -> str:
-    equations = [(state, str(rhs)) for state, rhs in model.equations.items()]
+    equations = list(equation_texts(model).items())
     sets = [("(default)", model.parameters)]
     sets += [(label, model.preset(label).parameters) for label in model.presets]
     rows = [(label, *(f"{value:.10g}" for value in values.values())) for label, values in sets]

@@ -1,6 +1,7 @@
 """One self-contained page with an audit's verdicts, figures and the live explorer."""
 
 import base64
+import io
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -8,9 +9,10 @@ from html import escape
 from importlib.resources import files
 from string import Template
 
-import sympy as sp
+from matplotlib import rc_context
 from matplotlib.axes import Axes
-from sympy.printing.mathml import MathMLPresentationPrinter
+from matplotlib.font_manager import FontProperties
+from matplotlib.mathtext import math_to_image
 
 from pp_core import __version__
 from pp_core.analysis.continuation.results import Diagram
@@ -25,6 +27,9 @@ from pp_core.display.figures.files import rendered
 from pp_core.display.figures.overview import plot_equilibria, plot_solution
 from pp_core.display.tables import computed_text
 from pp_core.model import Model
+from pp_core.model.export import equation_texts
+from pp_core.model.latex import name_latex
+from pp_core.model.typeset import typed_terms
 
 _MAX_DIAGRAMS = 12
 
@@ -63,7 +68,7 @@ def _section(section: Section) -> str:
         _table(("conclusion", "verdict"), standings) if standings else "",
         f"<h2>What needs attention</h2>{_claims(attention)}" if attention else "",
         f"<h2>Model</h2><p>{escape(model.name)}</p>",
-        *(_equation(state, rhs) for state, rhs in model.equations.items()),
+        *(_equation(state, text) for state, text in equation_texts(model).items()),
         f"<p>{_values(model)}</p>",
         "<h2>All claims</h2>",
         f"<details{' open' * (len(audit) <= 40)}><summary>Printed beside computed</summary>",
@@ -81,13 +86,19 @@ def _values(model: Model, without: str = "") -> str:
     return escape(describe(values, 10))
 
 
-def _equation(state: str, rhs: sp.Expr) -> str:
-    """MathML, which a browser sets without a script. Names hold no character of markup."""
-    printer = MathMLPresentationPrinter()
-    name = printer.doprint(sp.Symbol(state))
-    left = f"<mfrac><mrow><mi>d</mi>{name}</mrow><mrow><mi>d</mi><mi>t</mi></mrow></mfrac>"
-    maths = f'<math display="block">{left}<mo>=</mo>{printer.doprint(rhs)}</math>'
-    return f'<div class="wide">{maths}</div>'
+def _equation(state: str, text: str) -> str:
+    """Typeset as an image, which needs neither a script nor a font."""
+    maths = rf"$\dfrac{{d{name_latex(state)}}}{{dt}} = {' '.join(typed_terms(text))}$"
+    plain = escape(f"d{state}/dt = {text}")
+    image = io.BytesIO()
+    try:
+        with rc_context({"mathtext.fontset": "cm", "savefig.transparent": True}):
+            size = FontProperties(size=14)
+            math_to_image(maths.replace(r"\frac", r"\dfrac"), image, size, format="svg")
+    except (ValueError, RecursionError):
+        return f"<p><code>{plain}</code></p>"
+    source = f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}"
+    return f'<div class="wide"><img class="maths" alt="{plain}" src="{source}"></div>'
 
 
 def _table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

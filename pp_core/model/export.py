@@ -19,13 +19,18 @@ _LATEX_TEXT = str.maketrans(
 )
 
 
+def equation_texts(model: Model) -> dict[str, str]:
+    """Each right-hand side as it was typed, or else as the parser would read it."""
+    writer = Writer({name: name for name in (*model.states, *model.parameters)})
+    return {x: model.texts.get(x) or writer.write(rhs) for x, rhs in model.equations.items()}
+
+
 def to_toml(model: Model) -> str:
     """The text of a model file from which `load_model` gives this model back."""
-    writer = Writer({name: name for name in (*model.states, *model.parameters)})
     document = {
         "format": FORMAT,
         "name": model.name,
-        "equations": {state: writer.write(rhs) for state, rhs in model.equations.items()},
+        "equations": equation_texts(model),
         "parameters": dict(model.parameters),
         "domain": {x: ends for x, ends in model.domain.items() if ends != (0, math.inf)},
         "ranges": {name: _written_range(allowed) for name, allowed in model.ranges.items()},

@@ -16,6 +16,7 @@ from pp_core.model.latex import latex
 from pp_core.model.names import resolve
 from pp_core.model.ranges import Range, interval, real_number
 from pp_core.model.system import Array, System, Vector
+from pp_core.model.typeset import typed_terms
 
 State = Mapping[str, float] | Vector
 
@@ -37,6 +38,7 @@ class Model:
     presets: Mapping[str, Mapping[str, float]]
     values: tuple[float, ...]
     system: System
+    texts: Mapping[str, str]  # the equations that were given as text, as they were typed
 
     def __init__(
         self,
@@ -66,6 +68,7 @@ class Model:
         self._set(
             parameters=dict(parameters), system=System(states, [*parameters], [*rhs.values()])
         )
+        self._set(texts={x: text for x, text in equations.items() if isinstance(text, str)})
         self._set_values(parameters)
         named = (presets or {}).items()
         self._set(presets={label: MappingProxyType(self._checked(set_)) for label, set_ in named})
@@ -104,7 +107,7 @@ class Model:
         }
 
     def __getstate__(self) -> dict[str, Any]:
-        return self._definition()
+        return self._definition() | {"equations": {**self.equations, **self.texts}}
 
     def __setstate__(self, definition: dict[str, Any]) -> None:
         Model.__init__(self, **definition)
@@ -176,8 +179,9 @@ class Model:
 
     def latex(self) -> str:
         """The equations as an ``aligned`` LaTeX environment."""
+        typed = {state: " ".join(typed_terms(text)) for state, text in self.texts.items()}
         lines = (
-            rf"\frac{{d{latex(sp.Symbol(state))}}}{{dt}} &= {latex(rhs)}"
+            rf"\frac{{d{latex(sp.Symbol(state))}}}{{dt}} &= {typed.get(state) or latex(rhs)}"
             for state, rhs in self.equations.items()
         )
         return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"

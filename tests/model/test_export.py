@@ -9,6 +9,7 @@ from pp_core.model.export import to_latex, to_toml
 from pp_core.model.files import load_model
 from pp_core.model.latex import latex
 from pp_core.model.parser import parse_expression
+from pp_core.model.typeset import typed_terms
 from pp_core.model.xpp import to_xpp, xpp_names
 from pp_core.papers import builtin_models
 
@@ -35,6 +36,9 @@ def test_toml_gives_the_same_model_back(model, tmp_path):
     path = tmp_path / "model.toml"
     path.write_text(to_toml(model), encoding="utf-8")
     assert load_model(path) == model
+    untyped = Model(model.equations, model.parameters)
+    path.write_text(to_toml(untyped), encoding="utf-8")
+    assert load_model(path) == untyped
 
 
 @MODELS
@@ -82,6 +86,32 @@ def test_a_title_stays_text_in_latex():
 )
 def test_names_in_latex(name, expected):
     assert latex(sp.Symbol(name)) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "terms"),
+    [
+        ("y*r*(1 - x/K) - H", [r"y r \left(1 - \frac{x}{K}\right)", "- H"]),
+        ("-(a + b)/2/c*x^-2*3", [r"- \frac{a + b}{2 c} x^{-2} \cdot 3"]),
+        ("x*-y + 2*(1/3)", [r"x \left(-y\right)", r"+ 2 \cdot \frac{1}{3}"]),
+        ("(a*b)² - (a - b)", [r"\left(a b\right)^{2}", r"- \left(a - b\right)"]),
+        ("1e-5*√(α₁)*abs(x)", [r"1 \times 10^{-5} \sqrt{\alpha_{1}} \left|x\right|"]),
+    ],
+)
+def test_typed_text_keeps_its_order_in_latex(text, terms):
+    assert typed_terms(text) == terms
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("y*V1*m*beta1*K/x^2/3", r"\frac{\beta_{1} m K V_{1} y}{3 x^{2}}"),
+        ("-a*x + y", "y - a x"),
+        ("a2 + a1*lambda + lambda^2", r"\lambda^{2} + a_{1} \lambda + a_{2}"),
+    ],
+)
+def test_derived_formulas_are_ordered_as_papers_order_them(text, expected):
+    assert latex(parse_expression(text)) == expected
 
 
 def test_a_function_that_no_file_can_hold_is_refused():
