@@ -49,3 +49,4 @@ sphinx:
     myst_heading_anchors: 3
     nb_ipywidgets_js: {}
     nb_render_markdown_format: myst
+    numfig: false  # "Figure 2" always means the paper's own

@@ -21,6 +21,7 @@ BLOW_UP = 1e12
 """A state this many times the largest initial one (or 1) has blown up."""
 MAX_POINTS = 10**7
 _STEPS_BETWEEN_POINTS = 500_000
+_STALLED, _MOST_STALLS = 1e-10, 2000  # so many steps in a row, each that small, end a run
 _TINY = 1e-200
 
 
@@ -98,7 +99,7 @@ def _uneventful(problem: _Problem) -> Array | None:
                 problem.times,
                 rtol=problem.rtol,
                 atol=problem.atol,
-                mxstep=_STEPS_BETWEEN_POINTS,
+                mxstep=max(_STEPS_BETWEEN_POINTS // 25, 10**7 // len(problem.times)),
             )
         except Exception:  # whatever it was, stepping will find it again and name it
             return None
@@ -113,6 +114,17 @@ def _crossing(
         inside = problem.margins(path(middle)).min() >= 0
         before, after = (middle, after) if inside else (before, middle)
     return before
+
+
+def _runaway(model: Model, state: Array) -> str | None:
+    """The state that outran the solver, if its growth would only quicken at any larger size."""
+    field = model.system.derivative(0)
+    growth = np.nan_to_num(field(state, model.values) * np.sign(state))
+    index = int(np.argmax(growth))
+    larger = np.tile(state[:, None], 8)
+    larger[index] *= 1 + np.geomspace(1e-3, 1e4, 8)
+    further = field.batch(larger, model.values)[index] * np.sign(state[index])
+    return model.states[index] if 0 < growth[index] < further.min() else None
 
 
 def _stepwise(problem: _Problem) -> Trajectory:
@@ -130,13 +142,14 @@ def _stepwise(problem: _Problem) -> Trajectory:
         return field(np.where(populations, np.maximum(state, _TINY), state), model.values)
 
     solver = LSODA(rates, 0, problem.start, times[-1], rtol=problem.rtol, atol=problem.atol)
-    stored, count, steps = [problem.start[None]], 1, 0
+    stored, count, steps, stalls = [problem.start[None]], 1, 0, 0
     t, state = 0.0, problem.start
     status: Status = "failed"
     event = "The solver could not go on (the equations may be singular or undefined here)"
     while solver.status == "running" and steps < _STEPS_BETWEEN_POINTS:
         solver.step()
-        if solver.t <= t or not np.isfinite(solver.y).all():
+        stalls = stalls + 1 if solver.t <= t * (1 + _STALLED) else 0
+        if solver.t <= t or stalls > _MOST_STALLS or not np.isfinite(solver.y).all():
             break
         path, margins = solver.dense_output(), problem.margins(solver.y)
         t = _crossing(problem, path, t, solver.t) if margins.min() < 0 else solver.t
@@ -154,8 +167,8 @@ def _stepwise(problem: _Problem) -> Trajectory:
             break
         if count == len(times):
             return problem.completed(np.concatenate(stored))
-    if status == "failed" and np.abs(state).max() > problem.ceiling / np.sqrt(BLOW_UP):
-        status, event = "blow_up", f"{model.states[np.argmax(np.abs(state))]} blew up"
+    if status == "failed" and (runaway := _runaway(model, state)):
+        status, event = "blow_up", f"{runaway} blew up"
     earlier = times[:count] < t
     states = np.vstack([np.concatenate(stored)[earlier], state])
     message = f"{event} at t = {number(t)}."

@@ -78,13 +78,14 @@ def _pieces(formula: sp.Expr, room: float) -> list[tuple[str, float]]:
             pieces += [(sign + first, size + 2), *rest]
         return pieces
     widest = max(formula.args, key=width)
-    if not widest.is_Add:
+    if not widest.is_Add or width(widest) <= room - 4:
         return [(latex(formula), width(formula))]
     factor = sp.Mul(*(argument for argument in formula.args if argument != widest))
     front = "-" if factor == -1 else latex(factor)
     front = rf"\left({front}\right)" if factor.is_Add else front
-    *inner, (last, size) = _pieces(widest, room - 4)
-    return [(rf"{front} \Bigl[", width(factor) + 1), *inner, (rf"{last} \Bigr]", size + 1)]
+    (first, opening), *inner, (last, closing) = _pieces(widest, room - 4)
+    start = rf"{front} \Bigl[ {first}", width(factor) + opening + 1
+    return [start, *inner, (rf"{last} \Bigr]", closing + 1)]
 
 
 def _broken(formula: Any) -> str:
@@ -103,7 +104,7 @@ def _broken(formula: Any) -> str:
 def _rows(name: str, formula: Any, relation: str) -> list[str]:
     if isinstance(formula, sp.MatrixBase) and width(formula) > 1.2 * LINE_WIDTH:
         return [
-            f"[{name}]_{{{i + 1}{j + 1 if formula.cols > 1 else ''}}} "
+            f"{{{name}}}_{{{i + 1}{j + 1 if formula.cols > 1 else ''}}} "
             f"&{relation} {_broken(formula[i, j])}"
             for i in range(formula.rows)
             for j in range(formula.cols)

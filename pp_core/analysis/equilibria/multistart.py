@@ -15,7 +15,7 @@ _ITERATIONS = 120
 _HALVINGS = 8
 _SETTLED = 1e-6
 _FAR = 1e13
-_MOST_CANDIDATES = 1000
+_MOST_SINGULAR = 60
 
 
 def spread(box: Sequence[tuple[float, float]], count: int, generator: np.random.Generator) -> Array:
@@ -79,6 +79,16 @@ def _newton(model: Model, starts: Array) -> Array:
     return states[:, last_step < _SETTLED]
 
 
+def _saturated(model: Model, state: Array, linear: Array) -> bool:
+    """Whether an equation is flat all around the state but not everywhere, as 1 - tanh(x) is."""
+    if not (flat := ~linear.astype(bool).any(axis=1)).any():
+        return False
+    field = model.system.derivative(0)
+    nearby = precisely(model, field, state * 1.001 + 0.001)
+    elsewhere = field(np.linspace(0.3, 0.7, len(state)), model.values)
+    return nearby is not None and bool((flat & (nearby == 0) & (elsewhere != 0)).any())
+
+
 def _checked(model: Model, state: Array) -> tuple[Array, float] | None:
     """A root with its relative accuracy, judged in high precision, where nothing underflows."""
     linear = precisely(model, model.system.linearisation(), state)
@@ -87,7 +97,7 @@ def _checked(model: Model, state: Array) -> tuple[Array, float] | None:
         return (state, ROUNDING) if rates is not None and not rates.any() else None
     size = np.abs(state).max() or ROUNDING
     reach = np.abs(linear[:, 1:]).dot(np.where(state == 0, 1e-6, np.abs(state)))
-    if (np.abs(linear[:, 0]) > 1e-7 * reach).any():
+    if (np.abs(linear[:, 0]) > 1e-7 * reach).any() or _saturated(model, state, linear):
         return None
     rows = np.array([row / (np.abs(row).max() or 1) for row in linear], dtype=float)
     step = _steps(rows[..., None], state[:, None])[0]
@@ -99,8 +109,15 @@ def _roots_from(model: Model, starts: Array) -> list[tuple[Array, float]]:
         settled = _newton(model, starts).T
     tiny = np.abs(settled) < 1e-11 * np.maximum(np.abs(settled).max(axis=1, keepdims=True), 1e-2)
     distinct = {tuple(f"{x:.7g}" for x in state): state for state in np.where(tiny, 0.0, settled)}
-    checked = (_checked(model, state) for state in list(distinct.values())[:_MOST_CANDIDATES])
-    return [root for root in checked if root]
+    candidates = np.array(list(distinct.values())).reshape(-1, len(model.states))
+    # A continuum yields a new point from every start, so only some of the singular ones are kept.
+    jacobians = np.nan_to_num(
+        model.system.derivative(1).batch(candidates.T, model.values), posinf=0, neginf=0
+    )
+    sizes = np.linalg.svd(np.moveaxis(jacobians, -1, 0), compute_uv=False)
+    singular = sizes[:, -1] <= 1e-12 * sizes[:, 0]
+    kept = (*candidates[~singular], *candidates[singular][:_MOST_SINGULAR])
+    return list(filter(None, (_checked(model, state) for state in kept)))
 
 
 def _on_continuum(model: Model, state: Array, accuracy: float) -> bool:

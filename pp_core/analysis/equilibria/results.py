@@ -29,7 +29,7 @@ def merged(roots: Sequence[tuple[Array, float]]) -> list[tuple[Array, float]]:
     for state, accuracy in roots:
         for cluster in clusters:
             reach = max(SAME_POINT, 4 * accuracy, 4 * cluster[0][1])
-            if np.allclose(state, cluster[0][0], reach, 0):
+            if (abs(state - cluster[0][0]) <= reach * abs(state)).all():
                 cluster.append((state, accuracy))
                 break
         else:
