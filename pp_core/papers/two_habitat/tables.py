@@ -1,10 +1,11 @@
 """Claims for a table row that prints a threshold and the intervals on either side of it."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 
+from pp_core.analysis.continuation.results import SpecialPoint
 from pp_core.audit import Claim, Erratum, Evidence, NumberClaim, StatementClaim
 from pp_core.formatting import number
 
@@ -100,6 +101,16 @@ def row_claims(
             text = f"{label} for {_inequality(row.parameter, *printed)}"
             claims.append(statement(label, text, partial(test, span(printed))))
     return claims
+
+
+def are_hopf_points(points: Sequence[SpecialPoint]) -> Evidence:
+    """That at each point an imaginary pair crosses the axis at a non-zero speed."""
+    slowest = min(abs(point.crossing_speed or 0.0) for point in points)
+    return Evidence(
+        slowest > 1e3 * max(point.residual for point in points),
+        "computation",
+        f"at all {len(points)} an imaginary pair crosses, the slowest at {number(slowest, 2)}",
+    )
 
 
 def _inside(interval: Span, stable: Span | None) -> bool:

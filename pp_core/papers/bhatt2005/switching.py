@@ -1,0 +1,82 @@
+"""Sections 1 and 2: the switching functions of the two models."""
+
+import sympy as sp
+
+from pp_core.audit import Claim, Evidence, FormulaClaim, StatementClaim, UncheckedClaim
+from pp_core.audit.algebra import expression, is_zero, substitute
+from pp_core.model import Model
+from pp_core.papers.bhatt2005.models import EARLIER, MODEL
+from pp_core.papers.khan1998.models import MODEL as KHAN
+from pp_core.papers.two_habitat.routes import proof
+
+_RATIO, _INDEX = sp.symbols("X n", positive=True)
+_IN_RATIO = [{"x1": _RATIO, "x2": 1, "n": _INDEX}]
+
+
+def predation_rates(model: Model) -> sp.Matrix:
+    """(k1, k2): the catch in each habitat, per predator and per prey there."""
+    x1, x2, y = model.symbols("x1 x2 y")
+    return sp.Matrix([-model.equations[str(herd)].diff(y) / herd for herd in (x1, x2)])
+
+
+def _rates(equation: int, model: Model, *printed: str) -> FormulaClaim:
+    """Both sides depend on x1/x2 alone, so x2 = 1 loses nothing."""
+    return FormulaClaim(
+        id=f"eq{equation}",
+        where=f"({equation})",
+        about="the predation rates k1 and k2",
+        printed=printed,
+        derive=lambda: predation_rates(model),
+        given=_IN_RATIO,
+    )
+
+
+def _limits(equation: int, model: Model, scarce: int, leading: str, shown: str) -> StatementClaim:
+    """The claim for the limit in which habitat `scarce` holds far fewer prey."""
+    plentiful = 3 - scarce
+
+    def check() -> Evidence:
+        rates = substitute(predation_rates(model), _IN_RATIO)
+        relative = rates[scarce - 1] / substitute(leading, _IN_RATIO)
+        small = sp.Dummy(positive=True)
+        limits = [
+            sp.limit(sp.simplify(rate.subs(_RATIO, small ** (plentiful - scarce))), small, 0)
+            for rate in (rates[plentiful - 1], relative)
+        ]
+        return proof("by the limits, for every positive n", limits == [0, 1])
+
+    return StatementClaim(
+        id=f"eq{equation}",
+        where=f"({equation})",
+        printed=rf"For $x_{plentiful} \gg x_{scarce}$, $k_{plentiful} \to 0$ and "
+        f"$k_{scarce}$ approaches ${shown}$.",
+        check=check,
+    )
+
+
+def _earlier_is_khan() -> Evidence:
+    renamed = [{"X1": "x1", "X2": "x2", "Y": "y", "nu": "mu", "n": 1}]
+    difference = expression([*EARLIER.equations.values()]) - expression([*KHAN.equations.values()])
+    return proof("the equations agree", is_zero(substitute(difference, renamed)))
+
+
+CLAIMS: list[Claim] = [
+    StatementClaim(
+        id="eq1",
+        where="(1)",
+        printed="With $n = 1$, this is the model of Khan, Bhatt and Jaju (1998).",
+        check=_earlier_is_khan,
+    ),
+    _rates(2, EARLIER, "beta1*(x2/x1)/(1 + (x1/x2)^n)", "beta2*(x1/x2)/(1 + (x2/x1)^n)"),
+    _limits(3, EARLIER, 2, "beta2*x1/x2", r"\beta_2 x_1/x_2"),
+    _limits(4, EARLIER, 1, "beta1*x2/x1", r"\beta_1 x_2/x_1"),
+    _rates(5, MODEL, "beta1/(1 + (x1/x2)^n)", "beta2/(1 + (x2/x1)^n)"),
+    _limits(6, MODEL, 2, "beta2", r"\beta_2"),
+    _limits(7, MODEL, 1, "beta1", r"\beta_1"),
+    UncheckedClaim(
+        id="comparison-1999",
+        where="section 2",
+        printed="The results have been compared with those of Bhatt, Khan and Jaju (1999).",
+        reason="The paper reports no such comparison, and we have not seen the 1999 paper.",
+    ),
+]

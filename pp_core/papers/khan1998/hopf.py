@@ -1,0 +1,214 @@
+"""Section 4: the Hopf theorem in a conversion rate, and the result on the death rate."""
+
+import numpy as np
+import sympy as sp
+
+from pp_core.audit import Claim, Erratum, Evidence, FormulaClaim, SecondMethod, StatementClaim
+from pp_core.audit.algebra import expression, is_positive, is_zero
+from pp_core.audit.evidence import describe
+from pp_core.model.system import Array
+from pp_core.papers.khan1998.models import MODEL
+from pp_core.papers.khan1998.notation import PROVISO, REDUCTION, given, written_out
+from pp_core.papers.khan1998.stability import CUBIC
+from pp_core.papers.khan1998.transversality import BRACKET, IN_DELTA, IN_NU, margin_rate
+from pp_core.papers.two_habitat.proofs import (
+    hopf_theorem,
+    margin_factorises,
+    ratio_ignores_conversion,
+    unaffected,
+)
+from pp_core.papers.two_habitat.routes import NUMERICAL_NAME, Route, proof, refuted, sample
+
+TWINS = {"alpha2": 0.05, "epsilon2": 0.1, "p12": 0.6, "p21": 0.6, "beta2": 0.01}
+"""Changes to Table II's first case that make the two habitats alike."""
+
+_LEFT = "(A + B)*(C*beta1/X + D*beta2*X)"
+_SIGNS = "$A, B < 0$ and $C, D > 0$"
+
+
+def _coefficients_positive() -> Evidence:
+    a1, a2, a3 = REDUCTION.coefficients
+    jacobian = REDUCTION.jacobian
+    first, second = -jacobian[:2, 2]
+    diagonal = jacobian[0, 0] * second + jacobian[1, 1] * first / REDUCTION.ratio
+    return proof(
+        "each is a sum of terms that these signs make positive",
+        is_positive(first) and is_positive(second),
+        is_zero(a1 + written_out("A + B")),
+        is_zero(a2 - written_out("C") * first - written_out("D") * second),
+        is_zero(a3 + written_out("C*X + D") * diagonal),
+    )
+
+
+def _one_threshold() -> Evidence:
+    """With A and B negative, written as minus two positive symbols."""
+    first, second = REDUCTION.weights(-sp.Dummy(), -sp.Dummy())
+    return proof(
+        "a1 a2 - a3 is a non-zero multiple of a linear form whose two weights have opposite signs",
+        margin_factorises(REDUCTION),
+        is_positive(-first) and is_positive(second),
+    )
+
+
+def _always_one_threshold(route: Route) -> Evidence:
+    values = (0.2, 0.3, 0.4)
+    models = [MODEL.with_parameters(TWINS, delta1=value) for value in values]
+    signs = np.array([[-1, -1, 1, 1]])
+    neutral = [
+        value
+        for value, model in zip(values, models, strict=True)
+        if (signs * route.jacobian(model)[[0, 1, 2, 2], [0, 1, 0, 1]] > 0).all()
+        and abs(route.growth_rate(model)) < 1e-12
+    ]
+    return Evidence(
+        len(neutral) < 2,
+        "computation",
+        f"with {describe(TWINS)} in Table II's case (i), the signs hold and a1 a2 = a3 at each of "
+        f"delta1 = {', '.join(map(str, neutral))}",
+    )
+
+
+def _threshold_factors() -> Evidence:
+    factors = written_out("(beta2*X^2 - beta1/X)*(B*D/X - A*C)")
+    return proof(
+        "a1 a2 - a3 is a negative multiple of that product",
+        is_zero(REDUCTION.margin + written_out("X*X2/(1 + X)") * factors),
+    )
+
+
+def _bracket_positive() -> Evidence:
+    return proof(
+        "it equals ((1 + 2X) C + D)/(2C)",
+        is_zero(written_out(f"{BRACKET} - ((1 + 2*X)*C + D)/(2*C)")),
+    )
+
+
+def _no_hopf_in_nu() -> Evidence:
+    a1, a2, a3 = REDUCTION.coefficients
+    nu = REDUCTION.death
+    return proof(
+        "a1 does not depend on nu, and a2 and a3 are proportional to it, so no Routh-Hurwitz "
+        "quantity changes sign",
+        unaffected([a1, a2 / nu, a3 / nu], [nu]),
+    )
+
+
+def _rate_in_nu_vanishes() -> Evidence:
+    return proof(
+        "a1 a2' - a3' = (a1 a2 - a3)/nu",
+        is_zero(margin_rate("nu") - REDUCTION.margin / REDUCTION.death),
+    )
+
+
+def _balancing_side() -> sp.Expr:
+    """a3, scaled by the factor that turns a1 a2 into the left side of (4.12)."""
+    a1, a2, a3 = REDUCTION.coefficients
+    return expression(_LEFT) * a3 / (a1 * a2)
+
+
+def _measured_side(jacobian: Array, state: Array) -> float:
+    _, a1, a2, a3 = np.poly(jacobian)
+    ratio, beta1, beta2 = state[0] / state[1], MODEL.parameters["beta1"], MODEL.parameters["beta2"]
+    left = -a1 * (jacobian[2, 0] * beta1 / ratio + jacobian[2, 1] * beta2 * ratio)
+    return float(left * a3 / (a1 * a2))
+
+
+def _theorem(id: str, where: str, parameter: str) -> StatementClaim:
+    return StatementClaim(
+        id=id,
+        where=where,
+        printed=rf"If {_SIGNS} and $\beta_1/\beta_2 \ne \bar X^3$, coexistence has a Hopf "
+        f"bifurcation in ${parameter}$ where $a_1 a_2 = a_3$.",
+        check=lambda: hopf_theorem(REDUCTION, PROVISO),
+    )
+
+
+CLAIMS: list[Claim] = [
+    StatementClaim(
+        id="hopf-signs",
+        where="section 4, before (4.1)",
+        printed=f"If {_SIGNS}, then $a_1$, $a_2$ and $a_3$ are positive.",
+        check=_coefficients_positive,
+    ),
+    *CUBIC.preliminaries("section 4, before (4.1)"),
+    StatementClaim(
+        id="hopf-unique",
+        where="section 4, before (4.1)",
+        printed=r"With those signs and the theorem's proviso, one positive $\delta_1$ gives "
+        "$a_1 a_2 = a_3$.",
+        check=_one_threshold,
+    ),
+    refuted(
+        REDUCTION,
+        _always_one_threshold,
+        id="hopf-unique-general",
+        where="section 4, before (4.1)",
+        printed=rf"Whenever {_SIGNS}, exactly one $\delta_1$ gives $a_1 a_2 = a_3$.",
+        correct=r"This needs $\beta_1/\beta_2 \ne \bar X^3$. Otherwise, as for two identical "
+        r"habitats, every $\delta_1$ gives $a_1 a_2 = a_3$.",
+        evidence="The proviso enters only later, after (4.8).",
+        consequence="None: the theorem includes it.",
+        section="khan1998-threshold",
+    ),
+    *IN_DELTA,
+    ratio_ignores_conversion(REDUCTION, "after (4.7)"),
+    StatementClaim(
+        id="threshold-factors",
+        where="before (4.8)",
+        printed=r"$a_1 a_2 = a_3$ means $(\beta_2\bar X^2 - \beta_1/\bar X)(BD/\bar X - AC) = 0$, "
+        r"and so, under the proviso, $BD/(AC) = \bar X$.",
+        check=_threshold_factors,
+    ),
+    StatementClaim(
+        id="eq4.8-bracket",
+        where="after (4.8)",
+        printed="The square bracket of (4.8) is positive if $C$ and $D$ are.",
+        check=_bracket_positive,
+    ),
+    _theorem("theorem", "Theorem", r"\delta_1"),
+    _theorem("theorem-delta2", "after the Theorem", r"\delta_2"),
+    *IN_NU,
+    FormulaClaim(
+        id="eq4.10",
+        where="(4.10)",
+        about="the derivative of X1 in nu",
+        printed="(X + 1)*X/(delta1*beta1 + delta2*beta2*X^2)",
+        derive=lambda: REDUCTION.equilibrium[0].diff("nu"),
+    ),
+    FormulaClaim(
+        id="eq4.11",
+        where="(4.11)",
+        about="the derivatives of C and D in nu",
+        printed=["0", "0"],
+        derive=lambda: written_out(["C", "D"]).diff("nu").applyfunc(sp.cancel),
+    ),
+    FormulaClaim(
+        id="eq4.12",
+        where="(4.12)",
+        about="the right side of a1 a2 = a3",
+        printed="A*C*beta2*X^2 + B*C*beta1/X + A*D*X",
+        derive=_balancing_side,
+        given=given,
+        erratum=Erratum(
+            correct="A*C*beta2*X^2 + B*C*beta1/X + A*D*beta2*X + B*D*beta1/X^2",
+            cause="misprint or extraction",
+            evidence=r"Of the four terms of $a_3$ in (3.8), the third has lost its $\beta_2$ and "
+            "the fourth is missing.",
+            consequence="None: (4.13) follows from the full equation.",
+            section="khan1998-nu",
+            second=SecondMethod(NUMERICAL_NAME, lambda: sample(MODEL, _measured_side)),
+        ),
+    ),
+    StatementClaim(
+        id="eq4.13",
+        where="(4.13)",
+        printed=r"Where $a_1 a_2 = a_3$, $a_1 a_2' - a_3'$ and the speed in $\nu$ are zero.",
+        check=_rate_in_nu_vanishes,
+    ),
+    StatementClaim(
+        id="no-hopf-in-nu",
+        where="sections 4 and 5",
+        printed=r"There is no Hopf bifurcation in $\nu$: it never changes stability.",
+        check=_no_hopf_in_nu,
+    ),
+]

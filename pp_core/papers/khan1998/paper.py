@@ -1,0 +1,64 @@
+"""The claims of Khan, Bhatt and Jaju (1998), their inventory and the main conclusions."""
+
+from collections.abc import Sequence
+
+from pp_core.audit import Conclusion, NoClaim, Paper
+from pp_core.papers.khan1998 import discussion, equilibrium, hopf, stability, survival, tables
+
+_FIGURE_CASES = (1, 2, 3, 4, 1, 2, 1, 2, 3, 3, 4, 4)
+_INVENTORY: dict[str, Sequence[str] | NoClaim] = {
+    "Abstract": ["smaller-herd-hunted"],
+    "Section 1": NoClaim("Natural history and earlier work, with no result of this model."),
+    "(2.1)": NoClaim("The definition of the model."),
+    "Section 2, remarks": ["never-extinct", "positivity"],
+    "Section 3, equilibria": ["equilibrium-*", "prey-would-grow", "unique-*"],
+    **{f"(3.{index})": [f"eq3.{index}*"] for index in (1, 2, 3, 4, 5, 6, 8, 9)},
+    "(3.7)": NoClaim("Names the coefficients of (3.6)."),
+    "Section 3(a), stability of extinction": ["origin-stability"],
+    "Section 3(b), A to D and the criterion": ["entry-*", "routh-hurwitz"],
+    "Section 4, steps of the proof": ["hopf-*", "ratio-*", "threshold-factors"],
+    "(4.1)": ["eq4.1", "eq4.1-roots"],
+    "(4.3)": ["theorem"],
+    **{f"(4.{index})": [f"eq4.{index}*"] for index in (2, *range(4, 14))},
+    "Theorem": ["theorem*"],
+    "Section 4, the death rate": ["no-hopf-in-nu"],
+    "Table I": ["table1-*"],
+    "Table II": ["table2-*"],
+    "Section 5, remarks": ["table1-hopf", "no-hopf-in-nu"],
+    "Section 5, the appendix": NoClaim("The paper has none; the proof meant is in section 4."),
+    **{
+        f"Figure {figure}": [f"table2-case{case}", "figures"]
+        for figure, case in enumerate(_FIGURE_CASES, 1)
+    },
+    "Section 6": [claim.id for claim in (*discussion.CLAIMS, survival.FLUCTUATIONS)],
+}
+
+PAPER = Paper(
+    id="khan1998",
+    title="Switching Model with Two Habitats and a Predator Involving Group Defence",
+    label="Khan, Bhatt and Jaju (1998)",
+    claims=[
+        *survival.SECTION_2,
+        *equilibrium.CLAIMS,
+        *stability.CLAIMS,
+        *hopf.CLAIMS,
+        *tables.CLAIMS,
+        *discussion.CLAIMS,
+        survival.FLUCTUATIONS,
+    ],
+    inventory=_INVENTORY,
+    conclusions=[
+        Conclusion("There is exactly one coexistence equilibrium.", ["unique-*"]),
+        Conclusion("Three inequalities decide its stability.", ["eq3.9-*"]),
+        Conclusion(
+            "Either conversion rate can cause a Hopf bifurcation, at the tabulated values.",
+            ["theorem*", "table1-*"],
+        ),
+        Conclusion("The predator's death rate cannot cause one.", ["no-hopf-in-nu"]),
+        Conclusion("More migration and better conversion always stabilise.", ["*-stabilises"]),
+        Conclusion(
+            "Past the bifurcation, all populations survive in regular cycles.",
+            ["regular-fluctuations", "positivity"],
+        ),
+    ],
+)
