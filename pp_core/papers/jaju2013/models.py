@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import sympy as sp
 
 from pp_core.errors import InputError
-from pp_core.model.model import Model
+from pp_core.model import NON_NEGATIVE, POSITIVE, PROBABILITY, Model
+from pp_core.model.names import plain
 from pp_core.model.parser import parse_expression
-from pp_core.model.ranges import NON_NEGATIVE, POSITIVE, PROBABILITY
 
 Function = str | float | sp.Expr
 Presets = Mapping[str, Mapping[str, float]]
@@ -57,22 +57,22 @@ def right_hand_sides(
 
 
 def _read(label: str, function: Function, forbidden: tuple[str, ...]) -> sp.Expr:
-    """One of the five functions as an expression in plain symbols, free of `forbidden` states."""
-    if isinstance(function, sp.Expr):
-        expression = function.xreplace({s: sp.Symbol(str(s)) for s in function.free_symbols})
-    elif isinstance(function, str | int | float) and not isinstance(function, bool):
-        try:
-            expression = parse_expression(str(function))
-        except InputError as error:
-            raise InputError(f"{label}: {error}") from None
-    else:
-        raise InputError(
-            f"{label} must be text, a number or a SymPy expression, not {type(function).__name__}"
-        )
+    """One of the five functions as an expression, which must be free of `forbidden` states."""
+    if isinstance(function, bool) or not isinstance(function, Function | int):
+        kind = type(function).__name__
+        raise InputError(f"{label} must be text, a number or a SymPy expression, not {kind}")
+    try:
+        expression = function if isinstance(function, sp.Expr) else parse_expression(str(function))
+    except InputError as error:
+        raise InputError(f"in {label}: {error}") from None
     for state in forbidden:
-        if expression.has(sp.Symbol(state)):
+        if state in _names(expression):
             raise InputError(f"{label} may not depend on {state} in model (1) to (3)")
     return expression
+
+
+def _names(*expressions: sp.Expr) -> set[str]:
+    return {plain(str(symbol)) for e in expressions for symbol in e.free_symbols}
 
 
 def general_model(
@@ -99,12 +99,12 @@ def general_model(
         _read("H2", H2, ("y",)),
         _read("g", g, ("x1", "x2")),
     )
-    used = {str(symbol) for rate in equations.values() for symbol in rate.free_symbols}
+    used = _names(*equations.values())
     given = dict(parameters or {})
     values = {key: value for key, value in PARAMETERS.items() if key in used}
     ranges = {key: RANGES[key] for key in values}
-    values |= {key: value for key, value in given.items() if key in used}
-    model = Model(equations, values, name=name, ranges=ranges, presets=presets or {})
+    values |= {key: given[key] for key in given if plain(str(key)) in used - set(values)}
+    model = Model(equations, values, name=name, ranges=ranges, presets=presets)
     return model.with_parameters(given)  # refuses, by name, a value that nothing uses
 
 

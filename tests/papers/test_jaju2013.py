@@ -1,0 +1,181 @@
+"""Jaju, Owen and Bhatt (2013): the model by hand, independent values, and the inventory."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import sympy as sp
+
+from pp_core import InputError, bifurcations, equilibria, simulate
+from pp_core.audit import verify
+from pp_core.audit.verdicts import reproduces
+from pp_core.papers.jaju2013 import counterexamples, derivation, reconstruction, table
+from pp_core.papers.jaju2013.models import EFFORT, GENERAL, QUOTA, general_model
+from pp_core.papers.jaju2013.paper import PAPER
+
+
+def by_hand(state, p, k1, k2, H1, H2, g):
+    x1, x2, y = state
+    return [
+        (p["alpha1"] - p["epsilon1"]) * x1
+        - p["alpha11"] * x1**2
+        + p["epsilon2"] * p["p21"] * x2
+        - p["beta1"] * x1 * y * k1
+        - p["delta1"] * x1 * H1,
+        (p["alpha2"] - p["epsilon2"]) * x2
+        - p["alpha22"] * x2**2
+        + p["epsilon1"] * p["p12"] * x1
+        - p["beta2"] * x2 * y * k2
+        - p["delta2"] * x2 * H2,
+        (-p["mu"] + p["c1"] * p["beta1"] * x1 * k1 + p["c2"] * p["beta2"] * x2 * k2) * y
+        - p["delta0"] * y * g,
+    ]
+
+
+@pytest.mark.parametrize("model", [EFFORT, QUOTA, GENERAL], ids=["effort", "quota", "general"])
+def test_equations_are_the_papers(model):
+    generator = np.random.default_rng(0)
+    for _ in range(5):
+        p = {name: generator.uniform(0.1, 1) for name in model.parameters}
+        x1, x2, y = state = generator.uniform(0.5, 3, 3)
+        k1, k2 = 1 / (1 + (x2 / x1) ** p["n"]), 1 / (1 + (x1 / x2) ** p["n"])
+        harvests = (1, 1, 1 if model is EFFORT else 1 / y)
+        if model is GENERAL:
+            harvests = (x1 / (x1 + x2), x2 / (x1 + x2), 1 / (y + p["y0"]))
+        expected = by_hand(state, p, k1, k2, *harvests)
+        assert model.with_parameters(p).rhs(state) == pytest.approx(expected, rel=1e-12)
+
+
+def test_general_model_takes_text_sympy_and_new_parameters():
+    x1, x2 = sp.symbols("x1 x2", positive=True)
+    model = general_model(
+        k1="exp(-θ*x2/x1)",
+        k2=sp.exp(-x1 / x2),
+        H1=0.5,
+        H2="x2/(x1 + x2)",
+        g="1/sqrt(y)",
+        parameters={"θ": 2, "δ1": 0.1, "delta2": 0.2, "alpha11": 0.3},
+    )
+    assert "n" not in model.parameters
+    assert model.parameters["delta1"] == 0.1
+    expected = by_hand((1, 2, 4), model.parameters, np.exp(-4), np.exp(-0.5), 0.5, 2 / 3, 0.5)
+    assert model.rhs((1, 2, 4)) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"k1": "x1*y"}, "k1 may not depend on y"),
+        ({"g": sp.Symbol("x2", positive=True)}, "g may not depend on x2"),
+        ({"H1": "2x1"}, "in H1"),
+        ({"g": '__import__("os")'}, "in g"),
+        ({"k2": None}, "k2 must be text"),
+        ({"k2": sp.Function("f")(sp.Symbol("x1"))}, "not defined"),
+        ({"g": "1/(y + b)"}, "'b'"),
+        ({"parameters": {"betta1": 1}}, "beta1"),
+        ({"parameters": {"p12": 1.5}}, "p12"),
+    ],
+)
+def test_general_model_refuses_by_name(arguments, message):
+    with pytest.raises(InputError, match=message):
+        general_model(**arguments)
+
+
+def test_undetermined_entries_give_the_jacobian_of_a_concrete_model():
+    """The harvests are no functions of the ratio, so every term of (12) is at work."""
+    functions = {"k1": "X1/(1 + X1 + X2)", "k2": "X2/(2 + X1 + X2)", "H1": "X2/20", "H2": "X1/30"}
+    functions["g"] = "1/(Y + 1)"
+    values = {"alpha11": 1e-5, "alpha22": 2e-5, "delta1": 1e-4, "delta2": 2e-4}
+    model = general_model(parameters=values, **{k: f.lower() for k, f in functions.items()})
+    state = table.numerical_state(model)
+    lettered = derivation.lettered_jacobian().subs(derivation.entries())
+    for name, text in functions.items():
+        lettered = lettered.subs(derivation.FUNCTIONS[name], sp.sympify(text))
+    point = {**model.parameters, **dict(zip(derivation.STATE, state, strict=True))}
+    found = np.array(lettered.doit().subs(point), dtype=float)
+    assert found == pytest.approx(model.jacobian_at(state), rel=1e-8)
+
+
+@pytest.mark.parametrize(("row", "value"), [(1, 0.059756656), (2, 0.058759235), (9, 0.043208148)])
+def test_thresholds_match_independent_values(row, value):
+    (outcome,) = verify(PAPER, f"table1-row{row}-threshold")
+    assert outcome.computed == pytest.approx(value, abs=1e-9)
+
+
+@pytest.mark.parametrize("row", table.ROWS[3::4], ids=lambda row: row.id)
+def test_continuation_finds_one_hopf_point_at_the_closed_form(row):
+    model = table.case(row.preset)
+    closed = table.equilibrium(model)
+    (point,) = bifurcations(model, row.parameter, (1e-3, 1), start=closed.state).points
+    assert point.kind == "hopf"
+    assert point.value == pytest.approx(closed.threshold(int(row.parameter[1])), rel=1e-8)
+
+
+def test_mirrored_rows_are_equal_when_computed_and_never_as_printed():
+    outcomes = verify(PAPER, "table1-row*-threshold").outcomes
+    for first, second in table.MIRRORED:
+        one, other = outcomes[first - 1], outcomes[second - 1]
+        assert one.computed == pytest.approx(other.computed, rel=1e-12)
+        assert not reproduces(one.printed, float(other.printed))
+    assert sorted(row for pair in table.MIRRORED for row in pair) == list(range(1, 17))
+
+
+def returned_rows(tolerance):
+    rows = []
+    for number, row in enumerate(table.ROWS, 1):
+        early = reconstruction.stopped_early(table.in_family(table.case(row.preset)), tolerance)
+        if reproduces(row.threshold, early.threshold(int(row.parameter[1]))):
+            rows.append(number)
+    return rows
+
+
+def test_the_early_bisection_returns_all_rows_but_two():
+    assert set(range(1, 17)) - set(returned_rows(reconstruction.RESIDUAL)) == {10, 15}
+    assert returned_rows(1e-7) == returned_rows(1e-5) == []
+
+
+@pytest.mark.parametrize(
+    ("row", "halvings", "ratio"), [(1, 3, 1.0625), (2, 4, 1.0395833), (3, 4, 0.9479167)]
+)
+def test_where_the_bisection_stops(row, halvings, ratio):
+    model = table.in_family(table.case(f"table1-row{row}"))
+    steps = reconstruction.bisection(model)
+    assert (len(steps), steps[-1][0]) == (halvings, pytest.approx(ratio, abs=1e-7))
+    finished = reconstruction.stopped_early(model, 0).X
+    assert finished == pytest.approx(table.equilibrium(table.case(f"table1-row{row}")).X)
+
+
+def test_the_counterexample_to_theorem_3_is_a_neutral_saddle():
+    model = QUOTA.with_parameters(counterexamples.NEUTRAL_SADDLE)
+    model = model.with_parameters(c1=counterexamples.CLOSED_FORM.critical_c1(model))
+    (point,) = equilibria(model).interior
+    first, second, third = point.eigenvalues
+    assert not np.imag(point.eigenvalues).any()
+    assert min(abs(first + third), abs(second + third)) < 1e-12
+    assert table.equilibrium(model).hopf_ratio is None
+
+
+@pytest.mark.parametrize("figure", [1, 2, 3, 4])
+def test_simulation_bears_out_each_figures_label(figure):
+    model = table.case(f"figure{figure}")
+    state = np.array(table.equilibrium(model).state)
+    distance = np.abs(simulate(model, 1.01 * state, 30_000).states / state - 1).max(axis=1)
+    assert (distance[-200:].max() < distance[:200].max()) == (figure in (1, 3))
+
+
+@pytest.mark.parametrize(
+    ("claim_id", "old", "new"),
+    [("eq12-Dtilde", "- delta1", "+ delta1"), ("eq14-b3", "+ C*B", "- C*B"), ("eq7", "^2", "")],
+)
+def test_a_changed_formula_differs(claim_id, old, new):
+    (claim,) = PAPER.select(claim_id)
+    changed = replace(claim, printed=claim.printed.replace(old, new))
+    (outcome,) = verify(replace(PAPER, claims=[changed]))
+    assert outcome.verdict == "differs"
+
+
+def test_every_numbered_item_is_in_the_inventory():
+    counts = {"({})": 15, "Lemma {}": 2, "Theorem {}": 3, "Figure {}": 4, "Table {}": 1}
+    items = {form.format(i + 1) for form, count in counts.items() for i in range(count)}
+    assert items <= set(PAPER.inventory)
+    assert sum(claim.kind == "number" for claim in PAPER.select("table1-*")) == 16 * 3
