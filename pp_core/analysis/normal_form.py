@@ -3,7 +3,7 @@
 With A q = i omega q, p^H A = i omega p^H and <q, q> = <p, q> = 1, and with B and C the exact
 second and third derivatives of the equations (Kuznetsov's form),
 
-    l1 = Re <p, C(q, q, q*) - 2 B(q, A^-1 B(q, q*)) + B(q*, (2 i omega - A)^-1 B(q, q))> / (2 omega).
+    2 omega l1 = Re <p, C(q, q, q*) - 2 B(q, A^-1 B(q, q*)) + B(q*, (2 i omega - A)^-1 B(q, q))>.
 """
 
 import math
@@ -20,6 +20,7 @@ from pp_core.model.model import Model, State
 from pp_core.model.system import Array, System, Vector
 
 _NEAR = 1e-4  # how closely a caller's point must be a Hopf point
+_POLE = 1e10
 _CANCELLED = 1e-10  # l1 is zero if it is this small beside the terms that are summed
 
 
@@ -58,13 +59,23 @@ class CriticalMode:
         return self.system.derivative(order, *parameters)(self.state, self.values)
 
     def lyapunov(self) -> tuple[float, float]:
-        """The coefficient l1, and the size below which it is rounding error."""
+        """The coefficient l1, and the size below which it is rounding error.
+
+        Both are NaN at a zero-Hopf point, where l1 has a pole.
+        """
         omega, q = self.eigenvalue.imag, self.right
         second, third = self._derivative(2), self._derivative(3)
         if not (omega > 0 and math.isfinite(second.sum() + third.sum())):
             return math.nan, math.nan
         along = second @ q
-        mean = _solve(self.jacobian, (along @ q.conj()).real)
+        forcing = (along @ q.conj()).real
+        mean = _solve(self.jacobian, forcing)
+        force, unbalanced = abs(forcing).max(), abs(self.jacobian @ mean - forcing).max()
+        if (
+            omega * abs(mean).max() > _POLE * force
+            or unbalanced > 1e-3 * force + 1e-12 * abs(second).max()
+        ):
+            return math.nan, math.nan
         harmonic = _solve(2j * omega * np.eye(len(q)) - self.jacobian, along @ q)
         total = third @ q @ q @ q.conj() - 2 * along @ mean + along.conj() @ harmonic
         size = abs(q)
@@ -95,7 +106,7 @@ def describe_hopf(model: Model, parameter: str, state: Array, omega: float) -> S
         residual=max(float(np.abs(model.rhs(state)).max()), abs(mode.eigenvalue.real)),
         omega=mode.eigenvalue.imag,
         crossing_speed=mode.crossing_speed(parameter),
-        l1=0.0 if abs(l1) <= noise else l1,
+        l1=None if math.isnan(l1 + noise) else 0.0 if abs(l1) <= noise else l1,
         criticality=criticality,
     )
 

@@ -6,7 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from pp_core.analysis.continuation.problem import Node, Problem
+from pp_core.analysis.continuation.node import Node
+from pp_core.analysis.continuation.problem import Problem
 from pp_core.model.system import Array
 
 _CONVERGED = 1e-11
@@ -28,7 +29,7 @@ def correct(
     sides = np.zeros((len(u), 2))
     sides[-1, 1] = 1.0  # the second solution is the tangent
     limit = reach
-    for _ in range(_ITERATIONS):
+    for iteration in range(_ITERATIONS):
         linearisation = problem.linearise(u)
         sides[:-1, 0], matrix[:-1] = linearisation[:, 0], linearisation[:, 1:]
         try:
@@ -36,8 +37,11 @@ def correct(
         except np.linalg.LinAlgError:
             return None
         scaled = step / scale
-        size = math.sqrt(scaled @ scaled)
+        size = math.sqrt(scaled.dot(scaled))
         u = problem.snap(u - step, scale)
+        # Where x grows like -log p, even a parameter of 1e-50 must be right in its own digits.
+        if size < _CONVERGED and abs(step[problem.n]) > 1e-6 * abs(u[problem.n]) and iteration < 6:
+            continue
         if size < _CONVERGED or limit < size < _ROUNDING_LIMIT:
             return Node(problem, u, tangent) if math.isfinite(tangent @ tangent) else None
         if not size <= limit:
@@ -69,7 +73,7 @@ class Arc:
 
     def _norm(self, vector: Array) -> float:
         scaled = vector / self.scale
-        return math.sqrt(scaled @ scaled)
+        return math.sqrt(scaled.dot(scaled))
 
     def at(self, t: float) -> Node:
         """The point of the cubic, for t from 0 to 1."""
@@ -89,12 +93,12 @@ def _zero(arc: Arc, test: Callable[[Node], float], tolerance: float) -> float:
     a, b, fa, fb = 1.0, 0.0, test(arc.end), test(arc.start)
     if fa == 0 or fb == 0:
         return a if fa == 0 else b
-    fraction = fa / (fa - fb)
+    fraction, small = fa / (fa - fb), min(tolerance * abs(fa - fb), abs(fa) / 4, abs(fb) / 4)
     while abs(b - a) > 2 * tolerance:
         least = tolerance / abs(b - a)
         t = a + min(max(fraction, least), 1 - least) * (b - a)
         ft = test(arc.at(t))
-        if ft == 0 or math.isnan(ft):
+        if not abs(ft) > small:
             return t
         if (ft > 0) == (fa > 0):
             c, fc = a, fa
@@ -122,7 +126,7 @@ def locate(start: Node, end: Node, test: Callable[[Node], float]) -> Node | None
         if arc.length == 0:
             return start
         if narrowings == 2:
-            return arc.at(_zero(arc, test, 1e-9))
+            return arc.at(_zero(arc, test, 1e-10))
         middle = _zero(arc, test, 5e-3)
         half = max(0.02, min(0.2, 1e-4 / arc.length))
         left = arc.corrected(middle - half) if middle > 1.5 * half else start

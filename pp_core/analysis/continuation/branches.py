@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from pp_core.analysis.continuation.network import Network
-from pp_core.analysis.continuation.problem import TANGENT_NOISE, Node, Problem, Span, inner_span
+from pp_core.analysis.continuation.node import Node
+from pp_core.analysis.continuation.problem import TANGENT_NOISE, Problem, Span, inner_span
 from pp_core.analysis.continuation.scales import StateScales, state_scales
 from pp_core.analysis.continuation.seeds import search
 from pp_core.analysis.equilibria import equilibria
@@ -48,6 +49,8 @@ class EquilibriumProblem(Problem):
             return False
         if event.kind == other.kind == "fold":
             return event.distance(other.u) < 1e-7
+        if event.kind == other.kind and event.distance(other.u) < 1e-6:
+            return True
         # Near a pitchfork the states are far less certain than the parameter.
         return (
             event.distance(other.u) < 1e-2
@@ -62,10 +65,15 @@ def frequency(node: Node) -> float:
     return abs(crossing.imag) if abs(crossing.imag) > rounding + 100 * node.noise else 0.0
 
 
-def _network(model: Model, parameter: str, span: Span, seeds: Array) -> Network:
-    states = seeds[:, :-1] if len(seeds) else np.ones((1, len(model.states)))
-    network = Network(EquilibriumProblem(model, parameter, span, state_scales(model, states)))
-    network.add(seeds)
+def _network(model: Model, parameter: str, span: Span, sure: Array, *unsure: Array) -> Network:
+    states = np.concatenate((sure, *unsure))[:, :-1]
+    scales = state_scales(
+        model, states if len(states) else np.ones((1, states.shape[1])), sure[:, :-1]
+    )
+    network = Network(EquilibriumProblem(model, parameter, span, scales))
+    network.add(sure)
+    for seeds in unsure:  # the smallest first, should there be too many to follow
+        network.add(seeds[np.abs(seeds[:, :-1] / scales.floors).max(1).argsort()], sure=False)
     return network
 
 
@@ -89,14 +97,17 @@ def branches_through(model: Model, parameter: str, span: Span, states: Sequence[
     return _network(model, parameter, span, seeds)
 
 
-def solved_states(model: Model, parameter: str, span: Span) -> tuple[Model, Array]:
-    """The model at its own value if that is in `span`, else at one that is, and its equilibria."""
-    low, high = span
-    if not low < model.parameters[parameter] < high:
-        model = model.with_parameters({parameter: low + _OFF_CENTRE * (high - low)})
-    found = equilibria(model)
-    states = [point.vector for point in (*found, *found.on_continuum)]
-    return model, np.array(states).reshape(-1, len(model.states))
+def solved(model: Model, parameter: str, span: Span) -> Array:
+    """Rows (state, parameter) for all equilibria at the model's own value and one inside `span`."""
+    own, (low, high) = model.parameters[parameter], span
+    values = [own] if low <= own <= high else []
+    if not low < own < high:
+        values.append(low + _OFF_CENTRE * (high - low))
+    rows = []
+    for value in values:
+        found = equilibria(model.with_parameters({parameter: value}))
+        rows.append(_seeds(model, [point.vector for point in (*found, *found.on_continuum)], value))
+    return np.concatenate(rows)
 
 
 def all_branches(model: Model, parameter: str, span: Span, like: Array | None = None) -> Network:
@@ -104,10 +115,8 @@ def all_branches(model: Model, parameter: str, span: Span, like: Array | None = 
 
     Given `like`, equilibria at nearby parameter values, the search alone is made.
     """
-    seeds = np.empty((0, len(model.states) + 1))
-    if like is None:
-        model, like = solved_states(model, parameter, span)
-        seeds = _seeds(model, like, model.parameters[parameter])
+    sure = solved(model, parameter, span) if like is None else _seeds(model, [], 0)
+    like = sure[:, :-1] if like is None else like
     count = _STARTS_PER_STATE * len(model.states)
     found = search(model, parameter, inner_span(model, parameter, span), like, count)
-    return _network(model, parameter, span, np.concatenate((seeds, found)))
+    return _network(model, parameter, span, sure, found)

@@ -5,13 +5,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from pp_core.analysis.continuation.problem import TANGENT_NOISE, Node, Problem, Span
+from pp_core.analysis.continuation.node import Node
+from pp_core.analysis.continuation.problem import TANGENT_NOISE, Problem, Span
 from pp_core.analysis.continuation.scales import StateScales
 from pp_core.analysis.normal_form import CriticalMode
 from pp_core.model.model import Model
 from pp_core.model.system import Array
 
-BOGDANOV_TAKENS = "a Bogdanov-Takens point"
+DOUBLE_ZERO = "the frequency falls to zero"
 
 
 class CurveProblem(Problem):
@@ -48,7 +49,10 @@ class FoldProblem(CurveProblem):
     """det A = 0. At a Bogdanov-Takens point tr adj A = 0 too; at a cusp both parameters turn."""
 
     kinds = ("branch_point", "turn", "turn", "bogdanov_takens")
-    switches = False  # what crosses a curve of folds is a curve of branch points
+
+    def switches_at(self, u: Array) -> bool:
+        """Never: what crosses a curve of folds is a curve of branch points."""
+        return False
 
     def linearise(self, u: Array) -> Array:
         linearisation, jacobian, changes = self._parts(u)
@@ -83,7 +87,10 @@ class HopfProblem(CurveProblem):
         self, model: Model, spans: Mapping[str, Span], scales: StateScales, usual_kappa: float
     ) -> None:
         super().__init__(model, spans, scales)
-        self._add_unknown((0, math.inf), 0.05 * usual_kappa, math.inf, (BOGDANOV_TAKENS, ""))
+        self._add_unknown((0, math.inf), 0.05 * usual_kappa, math.inf, (DOUBLE_ZERO, ""))
+
+    def switches_at(self, u: Array) -> bool:
+        return bool(u[-1] > 1e-4 * self.scale(u)[-1])
 
     def linearise(self, u: Array) -> Array:
         linearisation, jacobian, changes = self._parts(u)

@@ -9,14 +9,15 @@ from pp_core.analysis.continuation.branches import (
     all_branches,
     branches_through,
     frequency,
-    solved_states,
+    solved,
     states_at,
 )
-from pp_core.analysis.continuation.curve_problems import BOGDANOV_TAKENS, FoldProblem, HopfProblem
+from pp_core.analysis.continuation.curve_problems import DOUBLE_ZERO, FoldProblem, HopfProblem
 from pp_core.analysis.continuation.diagram import checked_span, distinct, in_order
 from pp_core.analysis.continuation.network import Network
+from pp_core.analysis.continuation.node import Node
 from pp_core.analysis.continuation.paths import Path
-from pp_core.analysis.continuation.problem import Node, Span
+from pp_core.analysis.continuation.problem import Span
 from pp_core.analysis.continuation.results import Curve, CurveDiagram, SpecialPoint
 from pp_core.analysis.continuation.scales import state_scales
 from pp_core.analysis.continuation.seeds import sample, settle
@@ -66,8 +67,7 @@ def bifurcation_curves(
         curves=tuple(
             _curve(kind, path, (first, second))
             for kind, network in networks.items()
-            for path in network.paths
-            if len(path.nodes) > 1
+            for path in network.curves
         ),
     )
 
@@ -79,7 +79,7 @@ def _cuts(
     own, (low, high) = model.parameters[held], spans[held]
     levels = [*[own] * (low <= own <= high), *sample(spans[held], _CUTS).tolist()]
     if state is None:
-        _, like = solved_states(model.with_parameters({held: levels[0]}), varied, spans[varied])
+        like = solved(model.with_parameters({held: levels[0]}), varied, spans[varied])[:, :-1]
         for level in levels:
             yield all_branches(model.with_parameters({held: level}), varied, spans[varied], like)
     else:
@@ -100,8 +100,8 @@ def _in_plane(event: Node, names: list[str]) -> Array:
 
 def _curves(model: Model, spans: dict[str, Span], found: list[Node]) -> dict[str, Network]:
     """The curves through the points found, and through each other's Bogdanov-Takens points."""
-    names = list(spans)
-    scales = state_scales(model, np.array([event.u[:-1] for event in found]))
+    names, states = list(spans), np.array([event.u[:-1] for event in found])
+    scales = state_scales(model, states, states)
     hopf_seeds = [
         np.append(_in_plane(e, names), frequency(e) ** 2) for e in found if e.kind == "hopf"
     ]
@@ -118,9 +118,17 @@ def _curves(model: Model, spans: dict[str, Span], found: list[Node]) -> dict[str
 
 
 def _double_zeros(paths: list[Path]) -> list[Node]:
-    return [
-        path.nodes[end] for path in paths for end in (0, -1) if path.ends[end] == BOGDANOV_TAKENS
-    ]
+    ends = [path.nodes[end] for path in paths for end in (0, -1) if path.ends[end] == DOUBLE_ZERO]
+    return [end for end in ends if _is_bogdanov_takens(end)]
+
+
+def _is_bogdanov_takens(node: Node) -> bool:
+    """Whether a double zero has one eigenvector, and is not just a rate vanishing at an edge."""
+    n = node.problem.n
+    if not node.is_defined or node.problem.excess(node.u)[n : n + 2].max() > -1e-5:
+        return False
+    sizes = np.linalg.svd(node.rates[:n, :n], compute_uv=False)
+    return bool(sizes[-2] > 1e-7 * node.singular_values[0])
 
 
 def _codimension_two(network: Network) -> list[Node]:
@@ -130,18 +138,18 @@ def _codimension_two(network: Network) -> list[Node]:
 
 
 def _special_point(event: Node) -> SpecialPoint:
-    problem, entries = event.problem, event.u.tolist()
+    problem, entries = event.problem, event.problem.reported(event.u).tolist()
     return SpecialPoint(
         event.kind,
         dict(zip(problem.parameters, entries[problem.n :], strict=False)),
         dict(zip(problem.model.states, entries, strict=False)),
-        residual=float(np.abs(event.linearisation[:, 0]).max()),
+        residual=event.residual,
         omega=math.sqrt(entries[-1]) if event.kind == "generalized_hopf" else None,
     )
 
 
 def _curve(kind: str, path: Path, parameters: tuple[str, str]) -> Curve:
-    path, n = path.rising(), path.nodes[0].problem.n
+    n = path.nodes[0].problem.n
     with np.errstate(all="ignore"):
         l1 = np.array([node.tests[0][-1] for node in path.nodes]) if kind == "hopf" else None
     return Curve(kind, parameters, path.points[:, n : n + 2], path.points[:, :n], l1, path.ends)

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pp_core.analysis.continuation.branches import all_branches, branches_through, frequency
+from pp_core.analysis.continuation.node import ROUNDING, Node
 from pp_core.analysis.continuation.paths import Path
-from pp_core.analysis.continuation.problem import Node, Span
+from pp_core.analysis.continuation.problem import Span
 from pp_core.analysis.continuation.results import Branch, Diagram, SpecialPoint
 from pp_core.analysis.continuation.seeds import settle
 from pp_core.analysis.normal_form import describe_hopf
@@ -45,7 +46,8 @@ def bifurcations(
     else:
         state = settle(model, parameter, model.state_vector(start))
         network = branches_through(model, parameter, span, [state])
-    events = distinct(network.events("branch_point") + network.events("fold", "hopf"))
+    crossings = sorted(network.events("branch_point"), key=lambda event: event.residual)
+    events = distinct(crossings + network.events("fold", "hopf"))
     points = in_order(_special_point(event, parameter) for event in events)
     families = _cycle_branches(model, points, span, max_period) if cycles else ()
     return Diagram(
@@ -54,7 +56,7 @@ def bifurcations(
         notes=tuple(network.notes("equilibria")),
         parameter=parameter,
         span=span,
-        branches=tuple(_branch(path, parameter) for path in network.paths if len(path.nodes) > 1),
+        branches=tuple(_branch(path, parameter) for path in network.curves),
         cycle_branches=families,
     )
 
@@ -91,24 +93,24 @@ def in_order(points: Iterable[SpecialPoint]) -> tuple[SpecialPoint, ...]:
 
 
 def _special_point(event: Node, parameter: str) -> SpecialPoint:
-    model, state, value = event.problem.model, event.u[:-1], float(event.u[-1])
+    model, u = event.problem.model, event.problem.reported(event.u)
+    state, value = u[:-1], float(u[-1])
     if event.kind == "hopf":
         critical = model.with_parameters({parameter: value})
         return describe_hopf(critical, parameter, state, frequency(event))
-    residual = float(np.abs(event.linearisation[:, 0]).max())
     named = dict(zip(model.states, state.tolist(), strict=True))
-    return SpecialPoint(event.kind, {parameter: value}, named, residual)
+    return SpecialPoint(event.kind, {parameter: value}, named, event.residual)
 
 
 def _branch(path: Path, parameter: str) -> Branch:
-    path = path.rising()
-    stable = [not node.kind and node.eigenvalues[0].real < -node.noise for node in path.nodes]
+    eigenvalues = np.array([node.eigenvalues for node in path.nodes])
+    decays = eigenvalues[:, 0].real < -ROUNDING * np.abs(eigenvalues).max(1)
     return Branch(
         parameter=parameter,
         values=path.points[:, -1],
         states=path.points[:, :-1],
-        eigenvalues=np.array([node.eigenvalues for node in path.nodes]),
-        stable=np.array(stable),
+        eigenvalues=eigenvalues,
+        stable=decays & [not node.kind for node in path.nodes],
         ends=path.ends,
     )
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pp_core.analysis.continuation.arcs import Arc, locate
+from pp_core.analysis.continuation.node import Node, decompose
 from pp_core.analysis.continuation.paths import Path
-from pp_core.analysis.continuation.problem import Node
 from pp_core.model.system import Array
 
 _FINEST = 1e-6
@@ -18,6 +18,7 @@ _MAX_ADDED = 3000
 
 def with_events(path: Path) -> Path:
     """The path with a node at each zero, which carries the `kind` of event."""
+    decompose(path.nodes)
     nodes = _refined(path.nodes)
     found: dict[int, list[Node]] = {}
     for index, event in _zeros(nodes):
@@ -102,6 +103,6 @@ def _zero_of(column: int, start: Node, end: Node) -> Node | None:
     if node is None:
         return None
     size = max(abs(bound.tests[0][column]) for bound in (start, end))
-    if abs(node.tests[0][column]) > 1e-3 * size + 10 * start.tests[1][column]:
+    if not abs(node.tests[0][column]) <= 1e-3 * size + 10 * start.tests[1][column]:
         return None
     return Node(node.problem, node.u.copy(), node.tangent)

@@ -1,13 +1,15 @@
 """All the curves through some seeds and through the points where other curves cross them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
 from pp_core.analysis.continuation.arcs import correct
 from pp_core.analysis.continuation.events import with_events
-from pp_core.analysis.continuation.paths import Path
-from pp_core.analysis.continuation.problem import Node, Problem
+from pp_core.analysis.continuation.node import Node
+from pp_core.analysis.continuation.paths import CLOSED, Path
+from pp_core.analysis.continuation.problem import Problem
 from pp_core.analysis.continuation.tracing import STALLED, TOO_LONG, trace
 from pp_core.model.system import Array
 
@@ -23,9 +25,14 @@ class Network:
         self.problem = problem
         self.paths: list[Path] = []
         self._traced: list[Path] = []  # before clipping, so one step longer at each end
-        self._probed: list[Node] = []
+        self._probed: list[Array] = []
         self._unusable: list[Array] = []
         self._is_full = False
+
+    @property
+    def curves(self) -> list[Path]:
+        """The paths, without those that only touch the box."""
+        return [path.rising() for path in self.paths if path.extent > 1e-3 or CLOSED in path.ends]
 
     def events(self, *kinds: str) -> list[Node]:
         return [node for path in self.paths for node in path.nodes if node.kind in kinds]
@@ -43,14 +50,17 @@ class Network:
         return notes
 
     @np.errstate(all="ignore")
-    def add(self, seeds: Sequence[Array] | Array) -> bool:
-        """Trace every new curve through the seeds, and those that branch off. Was there any?"""
+    def add(self, seeds: Sequence[Array] | Array, *, sure: bool = True) -> bool:
+        """Trace every new curve through the seeds, and those that branch off. Was there any?
+
+        Seeds that are not `sure` to be solutions are passed over where they are singular.
+        """
         known = len(self._traced)
         waiting = self._uncovered(seeds)
         while len(waiting) and not self._is_full:
             seed, waiting = waiting[0], waiting[1:]
             traced = len(self._traced)
-            further = self._grow(Node(self.problem, seed, np.ones_like(seed)))
+            further = self._grow(seed, sure)
             waiting = np.concatenate((self._uncovered(further), self._uncovered(waiting, traced)))
             self._is_full = len(self._traced) >= _MAX_CURVES
         return len(self._traced) > known
@@ -62,18 +72,19 @@ class Network:
                 points = points[~path.covers(points)]
         return points
 
-    def _grow(self, seed: Node) -> list[Array]:
+    def _grow(self, seed: Array, sure: bool) -> list[Array]:
         """Trace the curve through a seed, and return seeds on the curves that cross it."""
-        if not self.problem.contains(seed.u) or not np.isfinite(seed.rates).all():
+        if not self.problem.contains(seed):
             return []
-        start = None
-        if _is_regular(seed):
-            start = correct(
-                self.problem, seed.u, np.linalg.svd(seed.rates)[2][-1] * seed.scale, 0.1
-            )
+        rates, start = self._rates(seed), None
+        if _is_regular(rates):
+            direction = np.linalg.svd(rates)[2][-1] * self.problem.scale(seed)
+            start = correct(self.problem, seed, direction, 0.1)
         path = trace(start) if start else None
-        if path is None or _length(path) < 1e-4:
-            self._unusable.append(seed.u)
+        if path is None or path.extent < 1e-4:
+            if not sure:
+                return []
+            self._unusable.append(seed)
             return self._around(seed) if len(self._unusable) <= _MAX_SINGULAR_SEEDS else []
         if self._traced and len(self._uncovered(path.points)) <= min(2, len(path.nodes) - 3):
             return []
@@ -82,40 +93,38 @@ class Network:
         parts = list(path.clipped())
         self.paths += parts
         crossings = [node for part in parts for node in part.nodes if node.kind == "branch_point"]
-        return [point for node in crossings for point in self._around(node)]
+        return [point for node in crossings for point in self._around(node.u)]
 
-    def _around(self, centre: Node) -> list[Array]:
+    def _rates(self, u: Array) -> Array:
+        return self.problem.rates(self.problem.linearise(u), self.problem.scale(u))
+
+    def _around(self, centre: Array) -> list[Array]:
         """Regular points of every curve through a singular point, a short way from it."""
-        if not self.problem.switches or any(n.distance(centre.u) < 1e-6 for n in self._probed):
+        problem, scale = self.problem, self.problem.scale(centre)
+        if any(np.abs((centre - other) / scale).max() < 1e-6 for other in self._probed):
+            return []
+        if not problem.switches_at(centre) or not np.isfinite(rates := self._rates(centre)).all():
             return []
         self._probed.append(centre)
         found = []
-        directions = list(_null_directions(centre))
-        for radius in _PROBE_RADII:
-            for direction in directions:
-                node = correct(
-                    self.problem, centre.u + radius * direction, direction, 3 * radius, 2
-                )
-                if node and centre.distance(node.u) < 4 * radius and _is_regular(node):
-                    found.append(node.u)
+        for radius, direction in product(_PROBE_RADII, _null_directions(rates) * scale):
+            node = correct(problem, centre + radius * direction, direction, 3 * radius, 2)
+            if node and node.distance(centre) < 4 * radius and _is_regular(node.rates):
+                found.append(node.u)
         return found
 
 
-def _length(path: Path) -> float:
-    return float(np.abs(np.diff(path.points, axis=0) / path.nodes[0].scale).sum())
-
-
-def _is_regular(node: Node) -> bool:
+def _is_regular(rates: Array) -> bool:
     """Whether one curve, and no surface or second curve, passes through a point."""
-    sizes = np.linalg.norm(node.rates, axis=1, keepdims=True)
+    sizes = np.abs(rates).max(1, keepdims=True)
     if not sizes.min() > 1e-14 * sizes.max():
         return False
-    return bool(np.linalg.svd(node.rates / sizes, compute_uv=False)[-1] > 1e-10)
+    return bool(np.linalg.svd(rates / sizes, compute_uv=False)[-1] > 1e-10)
 
 
-def _null_directions(node: Node) -> Iterator[Array]:
+def _null_directions(rates: Array) -> Array:
     """Directions spread over the null space of dF/du, in which every curve must leave."""
-    _, sizes, vectors = np.linalg.svd(node.rates)
+    _, sizes, vectors = np.linalg.svd(rates)
     dimension = 1 + max(1, int((sizes <= 1e-7 * sizes[0]).sum()))
     basis = vectors[-dimension:]
     if dimension == 2:
@@ -123,6 +132,6 @@ def _null_directions(node: Node) -> Iterator[Array]:
         weights = np.column_stack((np.cos(angles), np.sin(angles)))
     else:
         weights = np.random.default_rng(0).normal(size=(20 * dimension, dimension))
-    for weight in np.concatenate((basis.T, -basis.T, weights)):
-        if (size := np.linalg.norm(weight)) > 0.1:
-            yield weight @ basis / size * node.scale
+    weights = np.concatenate((basis.T, -basis.T, weights))
+    lengths = np.linalg.norm(weights, axis=1, keepdims=True)
+    return np.asarray((weights / lengths)[lengths[:, 0] > 0.1] @ basis)

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pp_core.analysis.continuation.arcs import Arc, hermite, hermite_velocity, locate
-from pp_core.analysis.continuation.problem import ON_BOUND, Node
+from pp_core.analysis.continuation.node import Node
+from pp_core.analysis.continuation.problem import ON_BOUND
 from pp_core.model.system import Array
 
 CLOSED = "the curve closes on itself"
@@ -33,6 +34,11 @@ class Path:
         arcs = (Arc(a, b) for a, b in pairwise(self.nodes))
         rows = [(a.start.u, a.chord, a.first, a.last, a.scale) for a in arcs if a.length]
         return np.array(rows).swapaxes(0, 1)
+
+    @property
+    def extent(self) -> float:
+        """The path's scaled length, roughly."""
+        return float(np.abs(np.diff(self.points, axis=0) / self.nodes[0].scale).sum())
 
     def rising(self) -> "Path":
         """The nodes, for output only, from the end where the first parameter is lower."""

@@ -1,4 +1,4 @@
-"""The equations F(u) = 0 whose solutions form a curve, and a point on that curve.
+"""The equations F(u) = 0 whose solutions form a curve.
 
 The unknowns u are the states, the varied parameters, and any that a subclass adds. Lengths are
 measured in units of `Problem.scale`, which is close to each unknown's own size, so that a state
@@ -8,11 +8,10 @@ of 0.01 and a state of 100 are followed with the same relative care.
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from pp_core.analysis.continuation.node import Node
 from pp_core.analysis.continuation.scales import StateScales
 from pp_core.model.model import Model
 from pp_core.model.system import Array, Kernel
@@ -20,8 +19,7 @@ from pp_core.model.system import Array, Kernel
 Span = tuple[float, float]
 
 ON_BOUND = 1e-9  # a point this close to a bound lies on it
-ROUNDING = 1e-12  # a rate this small beside the fastest has no sign
-TANGENT_NOISE = 1e-9
+TANGENT_NOISE = 1e-8
 _ZERO = 1e-13
 _NUDGE = 1e-20
 _OPEN_END = 1e-7
@@ -39,7 +37,6 @@ class Problem(ABC):
     """N equations in N + 1 unknowns, inside a box, with functions whose zeros are events."""
 
     kinds: tuple[str, ...]  # the event that each test function marks
-    switches = True  # whether a curve that crosses this one is wanted too
 
     def __init__(self, model: Model, spans: Mapping[str, Span], scales: StateScales) -> None:
         self.model = model
@@ -77,12 +74,16 @@ class Problem(ABC):
         return np.maximum(self.low - u, u - self.high) / self.scale(u)
 
     def contains(self, u: Array) -> bool:
-        return bool(self.excess(u).max() <= ON_BOUND)
+        bounded = zip(self.low.tolist(), u.tolist(), self.high.tolist(), strict=True)
+        return all(lo <= x <= hi for lo, x, hi in bounded) or bool(self.excess(u).max() <= ON_BOUND)
 
     def snap(self, u: Array, scale: Array) -> Array:
         """Clear rounding from absent states, so that a branch on a boundary stays on it."""
-        states = u[: self.n]
-        states[np.abs(states) < _ZERO * scale[: self.n]] = 0.0
+        for index, (state, size) in enumerate(
+            zip(u.tolist()[: self.n], scale.tolist(), strict=False)
+        ):
+            if abs(state) < _ZERO * size:
+                u[index] = 0.0
         return u
 
     def values(self, u: Array) -> list[float]:
@@ -103,101 +104,46 @@ class Problem(ABC):
         inward *= slant ** np.arange(1, self.n + 1)
         return kernel(np.where(states == 0, inward, states), self.values(u))
 
-    def is_differentiable(self, node: "Node") -> bool:
-        """False at a 0/0 point where the Jacobian depends on the direction of approach."""
-        if node.u[: self.n].all():
+    def is_differentiable(self, u: Array, linearisation: Array) -> bool:
+        """False also at a 0/0 point where the Jacobian depends on the direction of approach."""
+        if not math.isfinite(linearisation.sum()):
+            return False
+        states = u[: self.n]
+        if 0 not in states.tolist() or math.isfinite(
+            self._linearisation(states, self.values(u)).sum()
+        ):
             return True
-        if math.isfinite(self._linearisation(node.u[: self.n], self.values(node.u)).sum()):
-            return True
-        other = self._nudged(self._linearisation, node.u, 0.37)[:, 1 : self.n + 1]
-        return bool(np.abs(other - node.jacobian).max() <= 1e-6 * np.abs(other).max() + _NUDGE**0.5)
+        other = self._nudged(self._linearisation, u, 0.37)[:, 1 : self.n + 1]
+        difference = np.abs(other - linearisation[: self.n, 1 : self.n + 1]).max()
+        return bool(difference <= 1e-6 * np.abs(other).max() + _NUDGE**0.5)
+
+    def rates(self, linearisation: Array, scale: Array) -> Array:
+        """dF/du in scaled unknowns."""
+        rates = linearisation[:, 1:] * scale
+        rates[: self.n] /= scale[: self.n, None]
+        return rates
 
     def linearise(self, u: Array) -> Array:
         """The matrix [F | dF/du]. Rows after the model's own are in units of 1/time."""
         return self.evaluate(self._linearisation, u)
 
     @abstractmethod
-    def tests(self, node: "Node") -> tuple[list[float], list[float]]:
+    def tests(self, node: Node) -> tuple[list[float], list[float]]:
         """The test functions, the first being `node.regularity`, and the noise in each."""
 
     @abstractmethod
-    def is_same(self, event: "Node", other: "Node") -> bool:
+    def is_same(self, event: Node, other: Node) -> bool:
         """Whether two events are one, found twice."""
 
-    def classify(self, events: list["Node"]) -> None:
+    def switches_at(self, u: Array) -> bool:
+        """Whether the curves that cross this one at u are wanted too."""
+        return True
+
+    def reported(self, u: Array) -> Array:
+        """u, with zero for what differs from it only by the error in locating a point."""
+        tolerance = np.where(np.arange(len(u)) < self.n, 1e-8, 1e-10) * self._floor
+        return np.clip(np.where(np.abs(u) < tolerance, 0.0, u), self.low, self.high)
+
+    def classify(self, events: list[Node]) -> None:
         """Give the zeros found on one curve their final `kind`, or none if they mark nothing."""
         return
-
-
-class Node:
-    """A point of a curve with its tangent. What derives from them is computed on demand."""
-
-    def __init__(self, problem: Problem, u: Array, direction: Array) -> None:
-        self.problem = problem
-        self.u = u
-        self.scale = problem.scale(u)
-        heading = direction / self.scale
-        self.heading: Array = heading / math.sqrt(heading @ heading)  # a unit vector, when scaled
-        self.kind = ""  # the event at this node, if any
-
-    @property
-    def tangent(self) -> Array:
-        return self.heading * self.scale
-
-    def reversed(self) -> "Node":
-        return Node(self.problem, self.u, -self.tangent)
-
-    def distance(self, u: Array) -> float:
-        offset = (u - self.u) / self.scale
-        return math.sqrt(offset @ offset)
-
-    @cached_property
-    def linearisation(self) -> Array:
-        return self.problem.linearise(self.u)
-
-    @property
-    def jacobian(self) -> Array:
-        """The model's Jacobian matrix df/dx."""
-        return self.linearisation[: self.problem.n, 1 : self.problem.n + 1]
-
-    @cached_property
-    def rates(self) -> Array:
-        """dF/du in scaled unknowns, so that every entry is a rate."""
-        rates = self.linearisation[:, 1:] * self.scale
-        rates[: self.problem.n] /= self.scale[: self.problem.n, None]
-        return rates
-
-    @cached_property
-    def is_defined(self) -> bool:
-        return math.isfinite(self.rates.sum()) and self.problem.is_differentiable(self)
-
-    @cached_property
-    def singular_values(self) -> Array:
-        return np.linalg.svd(self.rates, compute_uv=False)
-
-    @cached_property
-    def regularity(self) -> float:
-        """The least singular value of dF/du, signed so as to change sign where curves cross."""
-        if not self.is_defined:
-            return math.nan
-        orientation = np.linalg.det(np.concatenate((self.rates, self.heading[None])))
-        return math.copysign(self.singular_values[-1], orientation)
-
-    @property
-    def noise(self) -> float:
-        """The size below which a rate is rounding error."""
-        return ROUNDING * float(self.singular_values[0]) if self.is_defined else math.nan
-
-    @cached_property
-    def eigenvalues(self) -> NDArray[np.complex128]:
-        """The eigenvalues of df/dx, by falling real part."""
-        if not self.is_defined:
-            return np.full(self.problem.n, math.nan, dtype=complex)
-        return np.sort_complex(np.linalg.eigvals(self.jacobian))[::-1]
-
-    @cached_property
-    def tests(self) -> tuple[list[float], list[float]]:
-        if not self.is_defined:
-            undefined = [math.nan] * len(self.problem.kinds)
-            return undefined, undefined
-        return self.problem.tests(self)

@@ -19,8 +19,8 @@ class StateScales:
     infinity: float
 
 
-def state_scales(model: Model, states: Array) -> StateScales:
-    """Scales from equilibria, one a row. Odd ones, near zero or near infinity, do not count."""
+def state_scales(model: Model, states: Array, sure: Array) -> StateScales:
+    """Scales from equilibria, one a row. Odd ones do not count, but the `sure` are finite."""
     small, usual = np.empty((2, len(model.states)))
     for index, column in enumerate(np.abs(states).T):
         sizes = np.sort(column[column > _ABSENT])
@@ -28,7 +28,9 @@ def state_scales(model: Model, states: Array) -> StateScales:
             sizes = np.array([_size_that_matters(model, states[0], index)])
         usual[index] = sizes[len(sizes) // 2]
         small[index] = max(sizes[len(sizes) // 10], 1e-3 * usual[index])
-    return StateScales(0.05 * small, max(1e6 * max(usual.max(), 1.0), 10 * np.abs(states).max()))
+    return StateScales(
+        0.05 * small, max(1e6 * max(usual.max(), 1.0), 10 * np.abs(sure).max(initial=0))
+    )
 
 
 def _size_that_matters(model: Model, state: Array, index: int) -> float:

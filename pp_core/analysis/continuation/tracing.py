@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from pp_core.analysis.continuation.arcs import Arc, correct, locate
+from pp_core.analysis.continuation.node import Node
 from pp_core.analysis.continuation.paths import CLOSED, Path
-from pp_core.analysis.continuation.problem import Node
 
 STALLED = "the equations are singular or undefined"
 TOO_LONG = "the limit on the number of steps is reached"
 
-_FIRST_STEP = math.pi / 200  # irrational, so that no node falls on a round special value
-_LONGEST_STEP = math.pi / 25
+_FIRST_STEP = math.pi / 100  # irrational, so that no node falls on a round special value
+_LONGEST_STEP = math.pi / 22
 _SHORTEST_STEP = 1e-9
 _TURN = 0.1  # radians that the tangent should turn in one step
 _MAX_STEPS = 20_000
@@ -67,7 +67,7 @@ def _is_sound(arc: Arc) -> bool:
     expected = 0.1 * (np.abs(arc.first) + np.abs(arc.last))
     if (surprise > expected + (1e-5 * arc.length + 1e-10) * arc.scale).any():
         return False
-    flipped = arc.start.regularity * arc.end.regularity < 0
+    flipped = arc.start.orientation * arc.end.orientation < 0
     return not flipped or arc.length < 1e-6 or _holds_crossing(arc)
 
 
@@ -91,6 +91,9 @@ def _passes(arc: Arc, node: Node) -> bool:
 def _reason_for_stall(node: Node) -> str:
     """A curve that cannot step over a bound, such as 0 for sqrt(x), still ends at that bound."""
     problem = node.problem
+    if np.abs(node.linearisation).max() > 1e100:  # an exponential overflows
+        fastest = int(np.abs(node.heading).argmax())
+        return problem.reasons[fastest][int(node.heading[fastest] > 0)]
     for index in np.flatnonzero((problem.excess(node.u) > -1e-5) & (node.heading != 0)):
         side = int(problem.high[index] - node.u[index] < node.u[index] - problem.low[index])
         if (node.heading[index] > 0) == side:
