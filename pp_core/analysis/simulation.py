@@ -93,7 +93,7 @@ def _uneventful(problem: _Problem) -> Array | None:
     with warnings.catch_warnings():
         warnings.simplefilter("error", ODEintWarning)
         try:
-            states: Array = odeint(
+            states: Array = odeint(  # type: ignore[call-overload]  # the stubs lack array atol
                 rates,
                 problem.start,
                 problem.times,

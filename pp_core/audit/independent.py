@@ -36,7 +36,7 @@ def difference_jacobian(model: Model, state: Vector) -> Array:
         values = [mpmath.mpf(value) for value in model.values]
         columns = []
         for index in range(len(state)):
-            shift = step * mpmath.unitvector(len(state), index + 1)
+            shift = step * mpmath.eye(len(state))[:, index]
             ahead, behind = (function(list(x), values) for x in (point + shift, point - shift))
             columns.append(
                 [float((a - b) / (2 * step)) for a, b in zip(ahead, behind, strict=True)]

@@ -76,7 +76,8 @@ def _judge_formula(paper: str, claim: FormulaClaim) -> Outcome:
     right = claim.printed if result.same else derivation
     recorded = result.same and not claim.erratum
     if claim.erratum and not result.same:
-        recorded = compare(*_on_constraints(claim, claim.erratum.correct), derived).same
+        (mended,) = _on_constraints(claim, claim.erratum.correct)
+        recorded = compare(mended, derived).same
         right = claim.erratum.correct if recorded else derivation
     verdict = _verdict(result.same)
     return Outcome(

@@ -1,17 +1,25 @@
 """The claims that differ, each with its correction, likely cause and consequence."""
 
+import math
+from collections import Counter
 from collections.abc import Iterable, Sequence
+from typing import Any, Literal, get_args
 
-from pp_core.audit import Erratum, FormulaClaim, Outcome
+from pp_core.audit import Audit, Erratum, FormulaClaim, Outcome
 from pp_core.audit.algebra import entries, expression, is_zero
+from pp_core.audit.verdicts import printed_value
 from pp_core.display.mathematics import Shown, displayed, prose
 from pp_core.display.tables import computed_text, place
 from pp_core.formatting import Table
 
 Group = tuple[Erratum, list[Outcome]]
+Weight = Literal["conclusion", "other", "digits"]
+
+LATE_DIGITS = 0.01
+"""A number that is within this fraction of the right one differs only in its late digits."""
 
 
-def grouped(outcomes: Iterable[Outcome]) -> list[Group]:
+def _grouped(outcomes: Iterable[Outcome]) -> list[Group]:
     """The errata, as one where they share an explanation; those that change a conclusion first."""
     groups: dict[tuple[object, ...], Group] = {}
     for outcome in outcomes:
@@ -21,19 +29,23 @@ def grouped(outcomes: Iterable[Outcome]) -> list[Group]:
     return sorted(groups.values(), key=lambda group: not group[0].changes_conclusion)
 
 
+def _cells(formula: Any) -> list[Any]:
+    """A matrix's entries row by row, as they were typed if they were."""
+    if isinstance(formula, list | tuple):
+        return [c for row in formula for c in (row if isinstance(row, list | tuple) else [row])]
+    return entries(expression(formula))
+
+
 def _formulas(claim: FormulaClaim, erratum: Erratum) -> str:
-    printed, correct = expression(claim.printed), expression(erratum.correct)
-    sides = {r"\text{printed}": printed, r"\text{correct}": correct}
-    if printed.is_Matrix and len(entries(printed)) == len(entries(correct)):
-        sides = {}
-        for index, pair in enumerate(zip(entries(printed), entries(correct), strict=True)):
-            row, column = divmod(index, printed.cols)
-            at = f"{row + 1},{column + 1}" if printed.cols > 1 else row + 1
-            if not is_zero(pair[0] - pair[1]):
-                sides |= {
-                    rf"\text{{printed}}_{{{at}}}": pair[0],
-                    rf"\text{{correct}}_{{{at}}}": pair[1],
-                }
+    sides = {r"\text{printed}": claim.printed, r"\text{correct}": erratum.correct}
+    printed, correct = map(_cells, sides.values())
+    if len(printed) == len(correct) > 1:
+        columns, sides = expression(claim.printed).cols, {}
+        for index, (wrong, right) in enumerate(zip(printed, correct, strict=True)):
+            row, column = divmod(index, columns)
+            at = f"{{{row + 1},{column + 1}}}" if columns > 1 else f"{{{row + 1}}}"
+            if not is_zero(expression(wrong) - expression(right)):
+                sides |= {rf"\text{{printed}}_{at}": wrong, rf"\text{{correct}}_{at}": right}
     return displayed(sides, relation=r"\colon\quad")
 
 
@@ -69,8 +81,8 @@ def _title(members: Sequence[Outcome]) -> str:
     return prose("; ".join(places))
 
 
-def entry(group: Group, paper: str = "", *, folded: bool = False) -> str:
-    """One erratum as a MyST box, titled with the paper's label if that is given."""
+def _entry(group: Group, folded: bool) -> str:
+    """One erratum as a MyST box."""
     erratum, members = group
     methods = dict.fromkeys(o.erratum.second.name for o in members if o.erratum)
     effect = "Changes a conclusion" if erratum.changes_conclusion else "Consequence"
@@ -80,17 +92,51 @@ def entry(group: Group, paper: str = "", *, folded: bool = False) -> str:
         f"- **Confirmed by:** {prose('; '.join(methods))}. "
         f"See [the derivation](#{erratum.section})."
     )
-    title = f"{prose(paper)}, {_title(members)}" if paper else _title(members)
     style = ("warning" if erratum.changes_conclusion else "note") + " dropdown" * folded
     body = "\n\n".join(filter(None, [*_corrections(members), explanation]))
-    return f":::{{admonition}} {title}\n:class: erratum {style}\n\n{body}\n:::"
+    return f":::{{admonition}} {_title(members)}\n:class: erratum {style}\n\n{body}\n:::"
+
+
+def _shown(groups: Sequence[Group], boxes: Iterable[str]) -> Shown:
+    plain = (f"{members[0].claim.where}: {erratum.consequence}" for erratum, members in groups)
+    return Shown("\n\n".join(boxes) or "None.", "\n".join(plain))
 
 
 def findings(outcomes: Iterable[Outcome]) -> Shown:
     """Every erratum among the outcomes; those that change no conclusion are folded."""
-    groups = grouped(outcomes)
-    boxes = [entry(group, folded=not group[0].changes_conclusion) for group in groups]
-    plain = "\n".join(
-        f"{members[0].claim.where}: {erratum.consequence}" for erratum, members in groups
-    )
-    return Shown("\n\n".join(boxes) or "No erratum is on record.", plain)
+    groups = _grouped(outcomes)
+    return _shown(groups, (_entry(group, not group[0].changes_conclusion) for group in groups))
+
+
+def _in_late_digits(outcome: Outcome) -> bool:
+    if not isinstance(outcome.computed, float):
+        return False
+    return math.isclose(outcome.computed, printed_value(outcome.printed), rel_tol=LATE_DIGITS)
+
+
+def _weight(group: Group) -> Weight:
+    erratum, members = group
+    if erratum.changes_conclusion:
+        return "conclusion"
+    late = sum(map(_in_late_digits, members)) > len(members) / 2
+    return "digits" if late else "other"
+
+
+def errata_by_paper(audits: Iterable[Audit], weight: Weight) -> Shown:
+    """The errata of one weight, under a heading for each paper that has any."""
+    groups, boxes = [], []
+    for audit in audits:
+        if chosen := [group for group in _grouped(audit) if _weight(group) == weight]:
+            groups += chosen
+            boxes += [f"```{{rubric}} {prose(audit.paper.label)}\n```"]
+            boxes += [_entry(group, folded=weight == "digits") for group in chosen]
+    return _shown(groups, boxes)
+
+
+def errata_counts(audits: Iterable[Audit]) -> Table:
+    """How many entries of each weight each paper has."""
+    rows = []
+    for audit in audits:
+        counts = Counter(map(_weight, _grouped(audit)))
+        rows.append((audit.paper.label, *(counts[weight] for weight in get_args(Weight))))
+    return Table(("paper", "change a conclusion", "others", "late digits only"), rows)

@@ -10,6 +10,7 @@ import sympy as sp
 from pp_core.audit.algebra import expression
 from pp_core.formatting import Markup, escape
 from pp_core.model.latex import latex
+from pp_core.model.typeset import typed_terms
 
 LINE_WIDTH = 56
 """The widest line of a displayed formula, in the units of `width`."""
@@ -61,8 +62,10 @@ def width(formula: Any) -> float:
         if bottom != 1:
             return 0.5 + max(width(top), width(bottom))
         if formula.is_Pow:
-            return width(formula.base) + 0.6 + 1.5 * formula.base.is_Add
-        return sum(width(factor) + 1.5 * factor.is_Add for factor in formula.args if factor != -1)
+            return width(formula.base) + 0.6 + 1.5 * bool(formula.base.is_Add)
+        return sum(
+            width(factor) + 1.5 * bool(factor.is_Add) for factor in formula.args if factor != -1
+        )
     return 3 + sum(map(width, formula.args))
 
 
@@ -88,11 +91,19 @@ def _pieces(formula: sp.Expr, room: float) -> list[tuple[str, float]]:
     return [start, *inner, (rf"{last} \Bigr]", closing + 1)]
 
 
+def inline(formula: Any) -> str:
+    """LaTeX on one line; text keeps the order in which it was typed."""
+    return (
+        " ".join(typed_terms(formula)) if isinstance(formula, str) else latex(expression(formula))
+    )
+
+
 def _broken(formula: Any) -> str:
-    if not isinstance(formula, sp.Expr) or isinstance(formula, sp.MatrixBase):
-        return latex(formula)
+    shown = expression(formula)
+    if not isinstance(shown, sp.Expr) or shown.is_Matrix or width(shown) <= LINE_WIDTH:
+        return inline(formula)
     lines, used = [""], 0.0
-    for piece, size in _pieces(formula, LINE_WIDTH):
+    for piece, size in _pieces(shown, LINE_WIDTH):
         if used and used + size > LINE_WIDTH:
             lines.append("")
             used = 0
@@ -102,19 +113,20 @@ def _broken(formula: Any) -> str:
 
 
 def _rows(name: str, formula: Any, relation: str) -> list[str]:
-    if isinstance(formula, sp.MatrixBase) and width(formula) > 1.2 * LINE_WIDTH:
+    shown = expression(formula)
+    if isinstance(shown, sp.MatrixBase) and width(shown) > 1.2 * LINE_WIDTH:
         return [
-            f"{{{name}}}_{{{i + 1}{j + 1 if formula.cols > 1 else ''}}} "
-            f"&{relation} {_broken(formula[i, j])}"
-            for i in range(formula.rows)
-            for j in range(formula.cols)
+            f"{{{name}}}_{{{i + 1}{j + 1 if shown.cols > 1 else ''}}} "
+            f"&{relation} {_broken(shown[i, j])}"
+            for i in range(shown.rows)
+            for j in range(shown.cols)
         ]
     return [f"{name} &{relation} {_broken(formula)}"]
 
 
 def displayed(formulas: Mapping[str, Any], relation: str = "=") -> str:
     """One aligned display. Long sums are broken, and a wide matrix is listed by entry."""
-    rows = [row for name, f in formulas.items() for row in _rows(name, expression(f), relation)]
+    rows = [row for name, formula in formulas.items() for row in _rows(name, formula, relation)]
     return "$$\n\\begin{aligned}\n" + " \\\\[4pt]\n".join(rows) + "\n\\end{aligned}\n$$"
 
 

@@ -1,14 +1,15 @@
 """An audit's outcomes as tables for a notebook."""
 
+from collections import Counter
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, get_args
 
-from pp_core.audit import Audit, FormulaClaim, NumberClaim, Outcome
+from pp_core.audit import Audit, FormulaClaim, NoClaim, NumberClaim, Outcome, Paper
 from pp_core.audit.algebra import EXACT, expression
+from pp_core.audit.claims import Kind
 from pp_core.audit.verdicts import printed_value
-from pp_core.display.mathematics import prose, width
+from pp_core.display.mathematics import inline, prose, width
 from pp_core.formatting import Markup, Table
-from pp_core.model.latex import latex
 
 _CELL_WIDTH = 20
 _EXTRA_DIGITS = 2
@@ -25,7 +26,7 @@ def computed_text(outcome: Outcome) -> str:
 def _formula_cell(formula: Any, otherwise: str) -> str:
     shown = expression(formula)
     fits = not shown.is_Matrix and width(shown) <= _CELL_WIDTH
-    return prose(f"${latex(shown)}$") if fits else otherwise
+    return prose(f"${inline(formula)}$") if fits else otherwise
 
 
 def _beside(outcome: Outcome) -> tuple[str, str]:
@@ -44,7 +45,7 @@ def _beside(outcome: Outcome) -> tuple[str, str]:
 
 
 def _verdict(outcome: Outcome) -> Markup:
-    verdict = "**differs**" if outcome.verdict == "differs" else outcome.verdict
+    verdict: str = "**differs**" if outcome.verdict == "differs" else outcome.verdict
     if outcome.verdict == "reproduced" and outcome.method != "computation":
         exact = outcome.method in (EXACT, "proof")
         verdict += " (proved)" if exact else " (sampled)"
@@ -66,3 +67,36 @@ def conclusions_table(audit: Audit) -> Table:
     """A paper's main conclusions, and whether each stands."""
     rows = [(prose(c.text), Markup(f"**{audit.standing(c)}**")) for c in audit.paper.conclusions]
     return Table(("conclusion", "verdict"), rows)
+
+
+def scorecard(audits: Iterable[Audit]) -> Table:
+    """For each paper, linked to its chapter: what reproduces, and how its conclusions fare."""
+    rows = []
+    for audit in audits:
+        paper, shares = audit.paper, []
+        for kind in get_args(Kind):
+            verdicts = [
+                o.verdict for o in audit if o.claim.kind == kind and o.verdict != "unchecked"
+            ]
+            shares.append(f"{verdicts.count('reproduced')} of {len(verdicts)}")
+        standings = Counter(map(audit.standing, paper.conclusions))
+        tally = ", ".join(
+            f"{count} {standing if count == 1 else standing.replace('s ', ' ').removesuffix('s')}"
+            for standing in ("stands", "stands in part", "falls", "undecided")
+            if (count := standings[standing])
+        )
+        link = Markup(f"[{prose(paper.label)}](papers/{paper.id}.ipynb)")
+        rows.append((link, *shares, audit.counts["unchecked"], tally))
+    return Table(("paper", "numbers", "formulas", "statements", "unchecked", "conclusions"), rows)
+
+
+def inventory_table(paper: Paper) -> Table:
+    """Each item of a paper with the ids of its claims, or the reason why it has none."""
+    rows = []
+    for item, entry in paper.inventory.items():
+        if isinstance(entry, NoClaim):
+            rows.append((prose(item), 0, prose(entry.reason)))
+        else:
+            ids = Markup(", ".join(f"`{pattern}`" for pattern in entry))
+            rows.append((prose(item), len(paper.select(*entry)), ids))
+    return Table(("item", "claims", "their ids, or why there is none"), rows)

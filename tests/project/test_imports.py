@@ -10,12 +10,12 @@ import pp_core
 PACKAGE = Path(pp_core.__file__).parent
 BASE = {"errors", "formatting", "timeouts"}
 MAY_IMPORT = {
-    **dict.fromkeys(BASE, set()),
+    **{layer: set() for layer in BASE},
     "model": set(),
     "analysis": {"model"},
     "audit": {"model", "analysis"},
     "papers": {"model", "analysis", "audit"},
-    "display": {"model", "analysis", "audit"},
+    "display": {"model", "analysis", "audit", "__version__"},
     "cli": {"model", "analysis", "audit", "papers", "display", "__version__"},
     "__init__": {"model", "analysis"},
     "__main__": {"cli"},

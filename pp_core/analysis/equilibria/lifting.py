@@ -63,7 +63,7 @@ def _roots(coefficients: list[Any]) -> list[Any]:
 def _within(value: Any, low: float, high: float) -> bool:
     """Real and in the interval, but for what rounding of the parameters can do."""
     slack = _ON_BOUNDARY * abs(value)
-    return (
+    return bool(
         abs(value.imag) <= SAME_POINT / 2 * abs(value) and low - slack <= value.real <= high + slack
     )
 

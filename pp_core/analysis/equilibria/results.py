@@ -11,7 +11,7 @@ from pp_core.formatting import Table, Tabular
 from pp_core.model.system import Array
 
 SAME_POINT = 5e-7
-"""Rounding a parameter splits a double root by about this much, relatively; closer roots are one."""
+"""Rounding a parameter splits a double root by this much, relatively; closer roots are one."""
 
 
 @dataclass
