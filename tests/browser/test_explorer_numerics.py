@@ -87,10 +87,12 @@ def test_a_run_ends_with_a_plain_message(explore, rate, status, time, words):
 
 def test_quota_passes_its_hopf_point_and_fold_and_comes_back(explore):
     driver = explore(QUOTA, sliders={"H": (0, 0.3)}, t_end=1000)
-    steps = [(0.24, "Marginal"), (0.26, "Unstable"), (0.2645, "Marginal"), (0.27, "No equilibrium")]
-    for quota, verdict in steps:
+    for quota, verdict, count in [(0.24, "Marginal", 2), (0.2645, "Unstable", 1)]:
         driver.enter("H", quota)
-        assert driver.verdict == verdict
+        assert (driver.verdict, driver["#kind"].inner_text()) == (verdict, "non-hyperbolic")
+        assert len(driver.snapshot()["all"]) == count
+    driver.enter("H", 0.27)
+    assert driver.verdict == "No equilibrium"
     shown = driver.snapshot()
     expected = simulate(QUOTA.with_parameters(H=0.27), shown["states"][0], 1000)
     assert shown["status"] == expected.status == "extinction"

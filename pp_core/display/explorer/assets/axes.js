@@ -46,7 +46,7 @@ function signedLogScale(inner, outer, ticksPerSide) {
   const powers = range(outer - inner + 1)
     .map((k) => outer - k)
     .filter((k) => (outer - k) % stride === 0 && stretch(10 ** k) > edge / (2 * ticksPerSide));
-  const label = (k) => (k === 0 ? "1" : `10${superscript(k)}`);
+  const label = (k) => ["1", "10"][k] ?? `10${superscript(k)}`;
   return {
     place: (x) => 0.5 + stretch(x) / (2 * edge),
     ticks: [

@@ -22,7 +22,10 @@ function numberBox(id, name, allowed, onValue) {
   let value;
   const show = (x) => {
     value = x;
-    input.value = rounded(x);
+    // Keep what the reader typed; anything else is shortened to fit the box.
+    const extreme = x !== 0 && (Math.abs(x) >= 1e6 || Math.abs(x) < 1e-4);
+    const short = rounded(x, 7);
+    if (input.valueAsNumber !== x) input.value = extreme ? short.toExponential() : short;
     complain("");
   };
   const enter = (x) => {

@@ -93,8 +93,8 @@ class Explorer {
   }
 
   reset() {
-    const { values, initial, sizes, horizon, preset } = this.model;
-    this.initial = initial ?? sizes;
+    const { values, initial, sizes, domain, horizon, preset } = this.model;
+    this.initial = initial ?? domain.map(({ low, high }, i) => clamp(sizes[i], low, high));
     this.horizon = horizon;
     this.horizonBox.show(horizon);
     byId("follow").checked = !initial;
