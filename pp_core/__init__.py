@@ -2,7 +2,10 @@
 
 from pp_core.analysis.continuation.curves import bifurcation_curves
 from pp_core.analysis.continuation.diagram import bifurcations
+from pp_core.analysis.cycles.branch import continue_cycles
+from pp_core.analysis.cycles.settled import settled_cycle
 from pp_core.analysis.equilibria import equilibria
+from pp_core.analysis.maps import basin, stability_map
 from pp_core.analysis.normal_form import hopf_point
 from pp_core.analysis.routh_hurwitz import characteristic_coefficients, routh_hurwitz
 from pp_core.analysis.simulation import simulate
@@ -21,13 +24,17 @@ __all__ = [
     "InputError",
     "Model",
     "Range",
+    "basin",
     "bifurcation_curves",
     "bifurcations",
     "characteristic_coefficients",
+    "continue_cycles",
     "equilibria",
     "hopf_point",
     "load_model",
     "routh_hurwitz",
+    "settled_cycle",
     "simulate",
     "stability",
+    "stability_map",
 ]

@@ -1,0 +1,1 @@
+"""Limit cycles: continuation from a Hopf point, and the cycle that a simulation settles on."""

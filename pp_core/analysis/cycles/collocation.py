@@ -1,0 +1,158 @@
+"""Newton's method for u' = T f(u, p), u(0) = u(1), by collocation at Gauss points.
+
+An integral phase condition and one linear constraint (the pseudo-arclength) close the system.
+Each interval's inner unknowns are condensed away, and the cyclic system that remains is reduced
+by orthogonal transformations, which is stable however unstable the cycle is.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pp_core.analysis.cycles.field import Field
+from pp_core.analysis.cycles.orbit import DEGREE, NODES, QUADRATURE, SLOPE, Metric, Orbit, lagrange
+from pp_core.model.system import Array
+
+TOLERANCE = 1e-9  # on the last Newton step, in the metric
+ROUNDING_TOLERANCE = 1e-6  # accepted where rounding error stops the steps from shrinking
+_DENSE_SIZE = 100
+_RIGHT_END = lagrange(NODES, np.ones(1))[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A converged orbit, with what its last Newton step learnt."""
+
+    orbit: Orbit
+    tangent: Orbit  # of the branch, with unit length
+    transfers: Array  # the linearised flow across each interval
+    jacobians: Array  # at the Gauss points
+    residual: float
+    iterations: int
+
+
+def correct(
+    field: Field, guess: Orbit, normal: Orbit, metric: Metric, iterations: int = 8
+) -> Solution | None:
+    """The cycle in the hyperplane through `guess` at right angles to `normal`, or None."""
+    phase = QUADRATURE[:, None] * (SLOPE @ (guess.nodes - guess.nodes[:, :1])) / metric.states**2
+    along, *along_scalars = metric.covector(normal)
+    borders = np.stack([phase / np.abs(phase).max(), along])
+    corner = np.array([[0.0, 0.0, 0.0, 0.0], [*along_scalars, 0.0, -1.0]])
+    orbit, previous = guess, np.inf
+    for iteration in range(1, iterations + 1):
+        try:
+            with np.errstate(all="ignore"):
+                step, tangent, transfers, jacobians = _newton_step(field, orbit, borders, corner)
+                size = metric.norm(step)
+        except np.linalg.LinAlgError:
+            return None
+        if not size < 10:
+            return None
+        orbit = orbit.plus(1.0, step)
+        if size < TOLERANCE or previous / 4 < size < ROUNDING_TOLERANCE:
+            tangent = tangent.times(1 / metric.norm(tangent))
+            return Solution(orbit, tangent, transfers, jacobians, size, iteration)
+        if iteration > 2 and size > previous:
+            return None
+        previous = size
+    return None
+
+
+def condense(slope: Array, jacobians: Array, forcing: Array) -> Array:
+    """Solve v' = J v + forcing in every interval, by collocation with the matrix `slope`.
+
+    The result gives v at the collocation points: first the columns that multiply v at the left
+    end, then one column for each column of `forcing`.
+    """
+    count, points, size, _ = jacobians.shape
+    blocks = slope[:, None, :, None] * np.eye(size)[:, None, :]
+    matrix = np.repeat(blocks[None, :, :, 1:], count, axis=0)
+    diagonal = np.arange(points)
+    matrix[:, diagonal, :, diagonal] -= jacobians.swapaxes(0, 1)
+    left_end = np.broadcast_to(-blocks[:, :, 0], jacobians.shape)
+    right_side = np.concatenate([left_end, forcing], axis=3).reshape(count, points * size, -1)
+    solved = np.linalg.solve(matrix.reshape(count, points * size, -1), right_side)
+    return np.asarray(solved).reshape(count, points, size, -1)
+
+
+def _newton_step(
+    field: Field, orbit: Orbit, borders: Array, corner: Array
+) -> tuple[Orbit, Orbit, Array, Array]:
+    """The Newton step and the branch's tangent, from one elimination."""
+    count, _, size = orbit.nodes.shape
+    rates, jacobians, sensitivities = field.linearise(orbit.stages, orbit.value)
+    durations = (orbit.period * orbit.widths)[:, None, None]
+    offsets = orbit.nodes - orbit.nodes[:, :1]
+    # Columns, here and below: log period, parameter, the step's constant, the tangent's constant.
+    forcing = np.zeros((count, DEGREE, size, 4))
+    forcing[..., 0] = durations * rates
+    forcing[..., 1] = durations * sensitivities
+    forcing[..., 2] = forcing[..., 0] - SLOPE @ offsets
+    inner = condense(SLOPE, durations[..., None] * jacobians, forcing)
+
+    ends = (_RIGHT_END[1:] @ inner.reshape(count, DEGREE, -1)).reshape(count, size, -1)
+    transfers = ends[..., :size] + _RIGHT_END[0] * np.eye(size)
+    starts = orbit.nodes[:, 0]
+    ends[..., size + 2] += _RIGHT_END @ offsets + starts - np.roll(starts, -1, axis=0)
+    rows = borders.reshape(2, count, -1).swapaxes(0, 1) @ inner.reshape(count, DEGREE * size, -1)
+    at_mesh, scalars = _solve_cyclic(
+        transfers,
+        np.broadcast_to(-np.eye(size), transfers.shape),
+        ends[..., size:],
+        rows[..., :size],
+        corner + rows[..., size:].sum(axis=0),
+    )
+    at_gauss = inner[..., :size] @ at_mesh[:, None] + inner[..., size:] @ scalars
+    nodes = np.concatenate([at_mesh[:, None], at_gauss], axis=1)
+    step, tangent = (Orbit(orbit.mesh, nodes[..., k], *scalars[:2, k].tolist()) for k in (0, 1))
+    return step, tangent, transfers, jacobians
+
+
+def _solve_cyclic(
+    left: Array, right: Array, extra: Array, rows: Array, corner: Array
+) -> tuple[Array, Array]:
+    """Solve left[j] x[j] + right[j] x[j+1] + extra[j] y = 0 and sum(rows[j] x[j]) + corner y = 0.
+
+    The index j is cyclic. The last two entries of y are (1, 0) in the first solution and (0, 1)
+    in the second. Every other x[j] is eliminated, again and again, until a dense solve is cheap.
+    """
+    count, size, _ = left.shape
+    if count * size <= _DENSE_SIZE or count < 4:
+        index = np.arange(count)
+        blocks = np.zeros((count, size, count, size))
+        blocks[index, :, index] = left
+        blocks[index, :, (index + 1) % count] = right
+        matrix = np.empty((count * size + 2, count * size + 4))
+        matrix[:-2, :-4], matrix[:-2, -4:] = blocks.reshape(count * size, -1), extra.reshape(-1, 4)
+        matrix[-2:, :-4], matrix[-2:, -4:] = rows.swapaxes(0, 1).reshape(2, -1), corner
+        solved = np.linalg.solve(matrix[:, :-2], -matrix[:, -2:])
+        return solved[:-2].reshape(count, size, 2), np.concatenate([solved[-2:], np.eye(2)])
+
+    pairs = count // 2
+    even, odd, unpaired = slice(0, 2 * pairs, 2), slice(1, None, 2), slice(2 * pairs, None)
+    # Columns: the unknown to eliminate, its two neighbours, y.
+    zeros = np.zeros((pairs, size, size))
+    upper = np.concatenate([right[even], left[even], zeros, extra[even]], axis=2)
+    lower = np.concatenate([left[odd], zeros, right[odd], extra[odd]], axis=2)
+    both = np.concatenate([upper, lower], axis=1)
+    both = np.linalg.qr(both[..., :size], mode="complete").Q.swapaxes(1, 2) @ both
+    cuts = [size, 2 * size]
+    middle = -np.linalg.solve(both[:, :size, :size], both[:, :size, size:])
+    before, after, direct = np.split(middle, cuts, axis=2)
+    following = np.arange(1, pairs + 1) % (count - pairs)
+    kept_rows = rows[::2].copy()
+    kept_rows[:pairs] += rows[odd] @ before
+    kept_rows[following] += rows[odd] @ after
+    new_left, new_right, new_extra = (
+        np.concatenate([new, old[unpaired]])
+        for new, old in zip(
+            np.split(both[:, size:, size:], cuts, axis=2), (left, right, extra), strict=True
+        )
+    )
+    new_corner = corner + (rows[odd] @ direct).sum(axis=0)
+    kept, scalars = _solve_cyclic(new_left, new_right, new_extra, kept_rows, new_corner)
+    unknowns = np.empty((count, size, 2))
+    unknowns[::2] = kept
+    unknowns[odd] = before @ kept[:pairs] + after @ kept[following] + direct @ scalars
+    return unknowns, scalars

@@ -1,0 +1,65 @@
+"""A model's vector field in the coordinates in which its cycles are computed."""
+
+import numpy as np
+
+from pp_core.model.model import Model
+from pp_core.model.system import Array
+
+
+class Field:
+    """f(x, p) with each state divided by its scale, or replaced by its logarithm.
+
+    A positive state whose equation vanishes with it, as a population's does, is replaced by its
+    logarithm, so that a cycle which dips to 1e-50 is as easy as one that does not.
+    `parameter` is None when no parameter varies.
+    """
+
+    def __init__(self, model: Model, parameter: str | None, state: Array, scale: Array) -> None:
+        self.model = model
+        self._index = None if parameter is None else list(model.parameters).index(parameter)
+        self._kernel = model.system.linearisation(*([] if parameter is None else [parameter]))
+        self.logarithmic = (state > 0) & self._vanishes_with_state(state, scale)
+        self._unit = np.where(self.logarithmic, 1.0, scale)
+
+    def values(self, value: float) -> list[float]:
+        """All the parameter values, with the varied one at `value`."""
+        values = list(self.model.values)
+        if self._index is not None:
+            values[self._index] = value
+        return values
+
+    def _vanishes_with_state(self, state: Array, scale: Array) -> Array:
+        size = len(state)
+        nearby = state + scale * np.random.default_rng(0).uniform(0, 0.1, (3, 1, size))
+        on_faces = nearby * (1 - np.eye(size))
+        value = 0.0 if self._index is None else self.model.values[self._index]
+        rates = self._kernel.batch(on_faces.T, self.values(1.001 * value + 1e-9))[:, 0]
+        return np.asarray((np.diagonal(rates) == 0).all(axis=0))
+
+    def states(self, coordinates: Array) -> Array:
+        """The model's states at these coordinates (the last axis)."""
+        states = coordinates * self._unit
+        return np.exp(states, out=states, where=self.logarithmic)
+
+    def coordinates(self, states: Array) -> Array:
+        """The inverse of `states`; a state that cannot have a logarithm maps to -inf."""
+        with np.errstate(divide="ignore"):
+            return np.where(self.logarithmic, np.log(np.maximum(states, 0)), states / self._unit)
+
+    def stretch(self, states: Array) -> Array:
+        """d(state)/d(coordinate)."""
+        return np.where(self.logarithmic, states, self._unit)
+
+    def linearise(self, coordinates: Array, value: float) -> tuple[Array, Array, Array]:
+        """The field, its Jacobian and its derivative by the parameter, at many points."""
+        size = coordinates.shape[-1]
+        with np.errstate(all="ignore"):
+            states = self.states(coordinates).reshape(-1, size)
+            stretch = self.stretch(states).T
+            table = self._kernel.batch(states.T, self.values(value)) / stretch[:, None]
+            table[:, 1 : size + 1] *= stretch
+            logs = np.flatnonzero(self.logarithmic)
+            table[logs, logs + 1] -= table[logs, 0]
+        table = table.transpose(2, 0, 1).reshape(*coordinates.shape, -1)
+        by_parameter = np.zeros(coordinates.shape) if self._index is None else table[..., -1]
+        return table[..., 0], table[..., 1 : size + 1], by_parameter

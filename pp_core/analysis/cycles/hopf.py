@@ -1,0 +1,84 @@
+"""The Hopf point at either end of a branch of cycles, where the amplitude is zero."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import polynomial
+from numpy.typing import NDArray
+
+from pp_core.analysis.cycles.field import Field
+from pp_core.analysis.cycles.node import Node
+from pp_core.analysis.cycles.orbit import FEWEST_INTERVALS, Metric, Orbit, node_times
+from pp_core.model.model import Model
+from pp_core.model.system import Array
+
+SMALL = 2e-3  # the first and last cycles' amplitude, as a fraction of the nonlinear amplitude
+
+
+@dataclass(frozen=True, eq=False)
+class Mode:
+    """The oscillation Re(vector * exp(i omega t)) of the linearisation at a Hopf point.
+
+    `vector` has the size at which the oscillation stops being nearly linear.
+    """
+
+    eigenvalue: complex
+    vector: NDArray[np.complex128]
+    others: NDArray[np.complex128]
+
+    @classmethod
+    def at(cls, model: Model, values: Sequence[float], state: Array, omega: float) -> "Mode":
+        jacobian = model.system.derivative(1)
+        eigenvalues, vectors = np.linalg.eig(jacobian(state, values))
+        own = np.abs(eigenvalues - 1j * omega).argmin()
+        # The amplitude at which the local eigenvalue has moved by a third needs no units.
+        amplitudes = np.logspace(-12, 12, 49)
+        phases = np.exp(2j * np.pi * np.arange(4) / 4)[:, None]
+        probes = state + amplitudes[:, None, None] * (phases * vectors[:, own]).real
+        local = jacobian.batch(probes.T, values).T
+        defined = np.isfinite(local).all(axis=(2, 3), keepdims=True)
+        moved = np.abs(np.linalg.eigvals(np.where(defined, local, 0)) - eigenvalues[own])
+        nonlinear = moved.min(axis=2).max(axis=1) > omega / 3
+        amplitude = amplitudes[nonlinear.argmax()] / 2 if nonlinear.any() else 1.0
+        conjugate = np.abs(eigenvalues + 1j * omega).argmin()
+        others = np.delete(eigenvalues, [own, conjugate]).astype(complex)
+        return cls(complex(eigenvalues[own]), amplitude * vectors[:, own].astype(complex), others)
+
+
+def hopf_node(field: Field, metric: Metric, state: Array, value: float, mode: Mode) -> Node:
+    """The Hopf point as a constant orbit, with the oscillation as the branch's tangent."""
+    mesh = np.linspace(0, 1, FEWEST_INTERVALS + 1)
+    wave = (np.exp(2j * np.pi * node_times(mesh))[..., None] * mode.vector).real
+    period = 2 * np.pi / mode.eigenvalue.imag
+    orbit = Orbit(
+        mesh, np.broadcast_to(field.coordinates(state), wave.shape), np.log(period), value
+    )
+    tangent = Orbit(mesh, wave / field.stretch(state), 0.0, 0.0)
+    with np.errstate(over="ignore"):
+        multipliers = np.concatenate([[1], np.exp(period * mode.others)])
+    multipliers = multipliers[np.lexsort((-multipliers.imag, -np.abs(multipliers)))]
+    rates = np.full(FEWEST_INTERVALS, np.abs(mode.others).max(initial=mode.eigenvalue.imag))
+    return Node(field, metric, orbit, tangent, rates, multipliers, 1e-9, 0.0, "hopf")
+
+
+def final_hopf(nodes: Sequence[Node]) -> Node | None:
+    """The Hopf point that the last three cycles shrink to, once they are small enough to tell.
+
+    The parameter, the period and the mean state are smooth in the squared amplitude, so they are
+    extrapolated to zero.
+    """
+    last = nodes[-1]
+    field, metric = last.field, last.metric
+    amplitudes = np.array([metric.amplitude(node.orbit) for node in nodes[-3:]])
+    if len(nodes) < 4 or amplitudes[-1] > 0.02 or not (np.diff(amplitudes) < 0).all():
+        return None
+    rows = [[node.orbit.value, node.orbit.log_period, *node.orbit.mean] for node in nodes[-3:]]
+    squares = polynomial.polyvander((amplitudes / amplitudes[0]) ** 2, 2)
+    value, log_period, *mean = np.linalg.solve(squares, rows)[0].tolist()
+    state, omega = field.states(np.array(mean)), 2 * np.pi / np.exp(log_period)
+    mode = Mode.at(field.model, field.values(value), state, omega)
+    if abs(mode.eigenvalue - 1j * omega) > 1e-4 * omega:
+        return None
+    end = hopf_node(field, metric, state, value, mode)
+    return end if amplitudes[-1] < 2 * SMALL * metric.amplitude(end.tangent) else None

@@ -1,0 +1,143 @@
+"""A solved cycle with its multipliers, and the search for another between two of them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pp_core.analysis.cycles.collocation import Solution, correct
+from pp_core.analysis.cycles.field import Field
+from pp_core.analysis.cycles.floquet import Multipliers, floquet
+from pp_core.analysis.cycles.orbit import DEGREE, MESH_TOLERANCE, Metric, Orbit, node_times
+from pp_core.analysis.cycles.results import Cycle
+from pp_core.errors import ComputationError
+from pp_core.formatting import number
+from pp_core.model.model import Model
+from pp_core.model.system import Array
+
+_SAMPLES_PER_INTERVAL = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """One cycle of a branch. `kind` names the special point that it is, if it is one."""
+
+    field: Field
+    metric: Metric
+    orbit: Orbit
+    tangent: Orbit
+    rates: Array  # the largest |eigenvalue| in each mesh interval
+    multipliers: Multipliers  # without the trivial one
+    error: float  # of the multipliers
+    residual: float
+    kind: str = ""
+
+    @classmethod
+    def of(cls, field: Field, metric: Metric, solution: Solution) -> "Node":
+        rates = np.abs(np.linalg.eigvals(solution.jacobians[:, DEGREE // 2])).max(axis=1)
+        multipliers, error = floquet(field, solution, rates)
+        orbit, tangent = solution.orbit, solution.tangent
+        return cls(field, metric, orbit, tangent, rates, multipliers, error, solution.residual)
+
+    @cached_property
+    def tests(self) -> dict[str, float]:
+        """Functions that change sign where a multiplier is 1 or -1, or two have product 1.
+
+        Each has the sign of a product of factors and the size of the least, so it lies in [-1, 1].
+        """
+        own = self.multipliers
+        products = np.outer(own, own)[np.triu_indices(len(own), 1)]
+        tests = {}
+        for kind, shifted in ("cycle_fold", own), ("period_doubling", -own), ("torus", products):
+            factors = (shifted - 1) * (1 / (1 + np.abs(shifted)))
+            sign = np.cos(np.angle(factors).sum())
+            tests[kind] = float(np.copysign(np.abs(factors).min(initial=1.0), sign))
+        return tests
+
+    @property
+    def stable(self) -> bool | None:
+        """None where the multipliers are too near the unit circle, or too inexact, to say."""
+        excess = np.abs(self.multipliers).max() - 1
+        return bool(excess < 0) if abs(excess) > self.error else None
+
+    @property
+    def error_scale(self) -> Array:
+        """What each coordinate's error is measured against: its swing, within limits."""
+        nodes = self.orbit.nodes
+        swing = np.maximum(np.ptp(nodes, axis=(0, 1)) / 2, 1e-3 * self.metric.states)
+        return np.where(self.field.logarithmic, np.minimum(swing, 1.0), swing)
+
+    def better_mesh(self) -> Array:
+        return self.orbit.adapted_mesh(self.error_scale, self.rates)
+
+    def refined(self, attempts: int = 3) -> "Node | None":
+        """This cycle, solved again on better meshes until its error estimate is acceptable."""
+        if self.orbit.errors(self.error_scale).max() < 30 * MESH_TOLERANCE:
+            return self
+        if not attempts:
+            return None
+        mesh = self.better_mesh()
+        solution = correct(self.field, self.orbit.on(mesh), self.tangent.on(mesh), self.metric)
+        return solution and Node.of(self.field, self.metric, solution).refined(attempts - 1)
+
+    def samples(self) -> tuple[Array, Array]:
+        """Times and states over one period, from the peak of the first state and back to it."""
+        from scipy.optimize import minimize_scalar
+
+        orbit = self.orbit
+        inner = np.arange(_SAMPLES_PER_INTERVAL) / _SAMPLES_PER_INTERVAL
+        times = node_times(orbit.mesh, inner).ravel()
+        best = orbit(times)[:, 0].argmax()
+        around = np.concatenate([times[-1:] - 1, times, [1.0]])
+        peak = minimize_scalar(
+            lambda time: -orbit(np.array([time % 1]))[0, 0],
+            bounds=(around[best], around[best + 2]),
+            options={"xatol": 1e-12},
+        ).x
+        elapsed = np.unique(np.concatenate([[0.0, 1.0], (np.delete(times, best) - peak) % 1]))
+        return elapsed * orbit.period, self.field.states(orbit((elapsed + peak) % 1))
+
+    def cycle(self, model: Model, stable: bool) -> Cycle:
+        minima, maxima = map(self.field.states, self.orbit.extrema)
+        multipliers = np.concatenate([[1], self.multipliers])
+        period, (t, states) = self.orbit.period, self.samples()
+        return Cycle(model, period, t, states, minima, maxima, multipliers, stable, self.residual)
+
+
+class Segment:
+    """The stretch of branch between two nodes, parametrised by the fraction of their chord."""
+
+    def __init__(self, first: Node, second: Node) -> None:
+        self._field, self._metric = second.field, second.metric
+        mesh = (first if second.kind == "hopf" else second).orbit.mesh
+        start, end = first.orbit.on(mesh), second.orbit.on(mesh)
+        self._chord = end.plus(-1, start)
+        self.length = self._metric.norm(self._chord)
+        self._orbits = {0.0: start, 1.0: end}
+        self._nodes = {0.0: first, 1.0: second}
+
+    def node(self, fraction: float) -> Node:
+        if fraction not in self._nodes:
+            below = max(known for known in self._orbits if known < fraction)
+            above = min(known for known in self._orbits if known > fraction)
+            weight = (fraction - below) / (above - below)
+            guess = self._orbits[below].times(1 - weight).plus(weight, self._orbits[above])
+            solution = correct(self._field, guess, self._chord, self._metric, iterations=12)
+            if solution is None:
+                raise ComputationError(f"no cycle could be computed near {number(guess.value)}")
+            self._orbits[fraction] = solution.orbit
+            self._nodes[fraction] = Node.of(self._field, self._metric, solution)
+        return self._nodes[fraction]
+
+    def root(self, test: Callable[[Node], float], kind: str = "") -> Node:
+        """The node at which `test`, which has opposite signs at the ends, is zero."""
+        from scipy.optimize import brentq
+
+        def along(fraction: float) -> float:
+            value = test(self.node(fraction))
+            if np.isnan(value):
+                raise ComputationError("the Floquet multipliers are lost in rounding error")
+            return value if abs(value) > 1e-13 else 0.0
+
+        return replace(self.node(brentq(along, 0.0, 1.0, xtol=1e-10, disp=False)), kind=kind)

@@ -1,0 +1,94 @@
+"""Thousands of planar orbits integrated together, each with its own adaptive step."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pp_core.analysis.maps.small_matrices import leading_real_part, solve
+from pp_core.model.model import Model
+from pp_core.model.system import Array
+
+
+class Swarm:
+    """Orbits advanced by the Dormand-Prince pair, in offsets from `centre` in units of `window`.
+
+    SciPy's solvers share one step among all components, so the hardest orbit would set the pace.
+    """
+
+    def __init__(self, model: Model, centre: Array, window: Array, offsets: Array, rtol: float):
+        from scipy.integrate import RK45
+
+        self._tableau = RK45
+        self._model, self._rtol = model, rtol
+        self._centre, self._window = centre[:, None], window[:, None]
+        self._bounds = (np.array(list(model.domain.values())).T - centre)[..., None] / self._window
+        self.index = np.arange(offsets.shape[1])
+        self.offsets, self.velocities = offsets, self.field(offsets)
+        self._steps = 1e-2 * np.hypot(*offsets) / np.hypot(*self.velocities)
+
+    def field(self, offsets: Array) -> Array:
+        states = self._centre + self._window * offsets
+        return self._model.system.derivative(0).batch(states, self._model.values) / self._window
+
+    def outside(self, offsets: Array) -> NDArray[np.bool_]:
+        """Which points are beyond the domain."""
+        low, high = self._bounds
+        return np.asarray(~((offsets > low - 1e-9) & (offsets < high + 1e-9)).all(axis=0))
+
+    def lost(self) -> NDArray[np.bool_]:
+        """Which orbits have left the domain, blown up or become undefined."""
+        far = ~(np.abs(self.offsets).max(axis=0) < 1e8)
+        return self.outside(self.offsets) | far | ~np.isfinite(self._steps)
+
+    def at_another_sink(self) -> NDArray[np.bool_]:
+        """Which orbits are one short Newton step from a stable equilibrium, not the centre."""
+        states = self._centre + self._window * self.offsets
+        jacobian = self._model.system.derivative(1).batch(states, self._model.values)
+        distance = np.hypot(*(solve(jacobian, self.velocities * self._window) / self._window))
+        near = distance < 1e-3 * np.minimum(np.hypot(*self.offsets), 1)
+        return np.asarray(near & (leading_real_part(jacobian) < 0))
+
+    def keep(self, which: NDArray[np.intp]) -> None:
+        self.index, self._steps = self.index[which], self._steps[which]
+        self.offsets, self.velocities = self.offsets.take(which, 1), self.velocities.take(which, 1)
+
+    def advance(self) -> Array:
+        """Try one step of each orbit.
+
+        Returns the signed distance at which each crossed the line to the right of the centre,
+        positive if upwards, and 0 where it did not cross.
+        """
+        start, steps, tableau = self.offsets, self._steps, self._tableau
+        stages = np.empty((7, *start.shape))
+        flat = stages.reshape(7, -1)
+        stages[0] = self.velocities
+        for stage, weights in enumerate((*tableau.A[1:], tableau.B), 1):
+            end = start + steps * (weights[:stage] @ flat[:stage]).reshape(start.shape)
+            stages[stage] = self.field(end)
+        # Relative to the distances from the centre and from the floor, where populations are scarce.
+        sizes = start - self._bounds[0] + 1e-6
+        allowed = self._rtol * np.minimum(sizes, np.abs(start).sum(axis=0))
+        error = (np.abs(steps * (tableau.E @ flat).reshape(start.shape)) / allowed).max(axis=0)
+        accepted = error < 1
+        self.offsets = np.where(accepted, end, start)
+        self.velocities = np.where(accepted, stages[6], stages[0])
+        self._steps = steps * np.minimum(np.fmax(0.9 * error**-0.2, 0.2), 5.0)
+
+        crossings = np.zeros(len(steps))
+        crossed = np.flatnonzero(start[1] * self.offsets[1] < 0)
+        if len(crossed):
+            slopes = stages[::6, :, crossed] * steps[crossed]
+            distance = _crossing(start[:, crossed], end[:, crossed], *slopes)
+            crossings[crossed] = np.maximum(distance, 0) * np.sign(end[1, crossed])
+        return crossings
+
+
+def _crossing(start: Array, end: Array, first_slope: Array, last_slope: Array) -> Array:
+    """The first coordinate where the second is zero, on the cubic through a step's ends."""
+    cubic = first_slope + last_slope - 2 * (end - start)
+    square = end - start - first_slope - cubic
+    time = start[1] / (start[1] - end[1])
+    for _ in range(3):
+        point = start + time * (first_slope + time * (square + time * cubic))
+        slope = first_slope[1] + time * (2 * square[1] + 3 * time * cubic[1])
+        time = np.clip(time - point[1] / slope, 0, 1)
+    return np.asarray(point[0])
