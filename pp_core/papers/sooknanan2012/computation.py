@@ -1,0 +1,79 @@
+"""The numbers behind the verdicts, from the library's analysis and no printed value."""
+
+from functools import cache
+
+import numpy as np
+
+from pp_core.analysis.continuation.diagram import bifurcations
+from pp_core.analysis.continuation.results import Diagram, SpecialPoint
+from pp_core.analysis.equilibria import equilibria
+from pp_core.analysis.equilibria.results import Equilibria
+from pp_core.analysis.simulation import simulate
+from pp_core.formatting import number
+from pp_core.model import Model
+from pp_core.model.system import Array, Vector
+from pp_core.papers.two_habitat.routes import Route
+
+START = (10, 10, 5)
+"""The paper gives no initial values; these serve wherever a trajectory is needed."""
+
+_SPANS = {"K1": (1, 1000), "K2": (1, 1000), "p12": (0.01, 1), "p21": (0.01, 1), "m": (0.01, 1)}
+_RATES = (0.001, 3)
+_ABSENT = 1e-9
+
+
+@cache
+def rest_points(model: Model) -> Equilibria:
+    """Every equilibrium."""
+    return equilibria(model)
+
+
+LIBRARY = Route(lambda model: [e.vector for e in rest_points(model).interior], Model.jacobian_at)
+
+
+def span(parameter: str) -> tuple[float, float]:
+    """The range searched for bifurcations, since the paper states none."""
+    return _SPANS.get(parameter, _RATES)
+
+
+@cache
+def diagram(model: Model, parameter: str) -> Diagram:
+    """The branch of coexistence over the parameter's `span`, and those that it meets."""
+    return bifurcations(model, parameter, span(parameter), start=LIBRARY.state(model))
+
+
+def hopf_points(model: Model, parameter: str) -> tuple[SpecialPoint, ...]:
+    """The Hopf points, by rising parameter."""
+    return diagram(model, parameter).of_kind("hopf")
+
+
+def limits(model: Model, parameter: str) -> list[SpecialPoint]:
+    """The folds and branch points at which coexistence begins or ends."""
+    points = diagram(model, parameter).points
+    return [point for point in points if point.kind != "hopf" and point.state["V1"] > _ABSENT]
+
+
+def coexistence_range(model: Model, parameter: str) -> tuple[float, float]:
+    """The ends of the range in which there is a coexistence equilibrium."""
+    values: list[float] = []
+    for branch in diagram(model, parameter).branches:
+        inside = np.all(branch.states > _ABSENT, axis=1)
+        values.extend(branch.values[np.convolve(inside, [1, 1, 1], "same") > 0])  # and the ends
+    return float(min(values)), float(max(values))
+
+
+def stable_beyond_hopf(model: Model, parameter: str) -> bool:
+    """Whether any equilibrium is stable above the first Hopf point."""
+    onset = hopf_points(model, parameter)[0].value
+    branches = diagram(model, parameter).branches
+    return any(branch.stable[branch.values > onset].any() for branch in branches)
+
+
+def advance(model: Model, state: Vector, duration: float) -> Array:
+    """The state after `duration`, or when a population reaches zero if that is sooner."""
+    return np.asarray(simulate(model, state, duration, points=2).states[-1])
+
+
+def listed(values: Vector, digits: int = 4) -> str:
+    """Numbers in a line."""
+    return ", ".join(number(value, digits) for value in values)

@@ -1,0 +1,253 @@
+"""What sections 3.4, 3.5, 4.2 and 4.3 say about their tables and figures."""
+
+from functools import partial
+
+import numpy as np
+
+from pp_core.audit import Evidence, StatementClaim, UncheckedClaim
+from pp_core.formatting import number
+from pp_core.model import Model
+from pp_core.papers.sooknanan2012.bifurcation_tables import LIMIT_ROWS, TABLES
+from pp_core.papers.sooknanan2012.computation import (
+    LIBRARY,
+    START,
+    advance,
+    hopf_points,
+    listed,
+    rest_points,
+    span,
+    stable_beyond_hopf,
+)
+from pp_core.papers.sooknanan2012.models import EFFORT, YIELD
+from pp_core.papers.sooknanan2012.second_methods import PLAIN, ROOT_FINDING, erratum
+from pp_core.papers.two_habitat.routes import Route
+
+FIRST, SECOND, THIRD = (EFFORT.preset(label) for label in EFFORT.presets)
+QUOTA = TABLES[8]
+
+
+def _datasets_as_described() -> Evidence:
+    base, second, third = (model.parameters for model in (FIRST, SECOND, THIRD))
+    lowered = [name for name in base if second[name] < base[name]]
+    emptying = all(third[f"r{i}"] < third[f"epsilon{i}"] for i in (1, 2))
+    detail = f"Dataset 2 lowers {' and '.join(lowered)}; Dataset 3 has r < epsilon in both habitats"
+    return Evidence(lowered == ["alpha1", "alpha2"] and emptying, "computation", detail)
+
+
+def _predators_outnumber() -> Evidence:
+    *prey, predators = LIBRARY.state(FIRST)
+    detail = f"y = {number(predators, 4)} against prey of {listed(prey)}"
+    return Evidence(predators > max(prey), "computation", detail)
+
+
+def _more_prey_fewer_predators() -> Evidence:
+    base, second = LIBRARY.state(FIRST), LIBRARY.state(SECOND)
+    detail = f"({listed(second)}) against ({listed(base)})"
+    return Evidence(np.sign(second - base).tolist() == [1, 1, -1], "computation", detail)
+
+
+def _few_prey() -> Evidence:
+    base, third = (LIBRARY.state(model)[:2].sum() for model in (FIRST, THIRD))
+    free = next(e for e in rest_points(THIRD) if e.state["V1"] and not e.interior).vector.sum()
+    return Evidence(
+        third < base,
+        "computation",
+        f"{number(third, 3)} prey in all, against {number(base, 3)} for Dataset 1; predation is "
+        f"the main cause, as there would be {number(free, 3)} without it",
+    )
+
+
+def _settles(model: Model) -> Evidence:
+    point = rest_points(model).interior[0]
+    horizon = -8 / point.eigenvalues[0].real
+    arrived = np.allclose(advance(model, START, horizon), point.vector, rtol=0.01)
+    detail = f"a {point.stability.description}; from {START}, within 1% by t = {horizon:.0f}"
+    return Evidence(point.stable and point.kind == "focus" and arrived, "computation", detail)
+
+
+def _hopf_in_each(model: Model, parameters: str) -> Evidence:
+    found = {name: [p.value for p in hopf_points(model, name)] for name in parameters.split()}
+    detail = "; ".join(f"{name} = {listed(values)}" for name, values in found.items())
+    return Evidence(all(found.values()), "computation", detail)
+
+
+def _no_hopf() -> Evidence:
+    count = sum(len(hopf_points(SECOND, name)) for name in SECOND.parameters)
+    return Evidence(
+        count == 0,
+        "computation",
+        f"{count} found as each of the {len(SECOND.parameters)} parameters is varied alone, rates "
+        f"up to {span('h')[1]} and capacities up to {span('K1')[1]}",
+    )
+
+
+def stable_state(model: Model) -> str:
+    """Which kind of equilibrium is stable: "coexistence", "boundary", both or neither."""
+    kinds = {"coexistence" if e.interior else "boundary" for e in rest_points(model) if e.stable}
+    return " and ".join(sorted(kinds)) or "neither"
+
+
+def _either_side(table: int) -> list[tuple[Model, Model]]:
+    """For each limit of coexistence in a table, the model just inside it and just outside."""
+    pairs = []
+    for row in (row for row in LIMIT_ROWS if row.table == table):
+        step = 0.01 if row.side == ">" else -0.01
+        inside, outside = (
+            TABLES[table].with_parameters({row.parameter: row.point.value * (1 + change)})
+            for change in (step, -step)
+        )
+        pairs.append((inside, outside))
+    return pairs
+
+
+def _stability_is_exchanged() -> Evidence:
+    changes = {" to ".join(map(stable_state, pair)) for pair in _either_side(5)}
+    detail = f"1% either side of each point, stability passes from {', '.join(sorted(changes))}"
+    return Evidence(changes == {"coexistence to boundary"}, "computation", detail)
+
+
+def _nothing_beyond_folds() -> Evidence:
+    counts = [len(rest_points(outside)) for _, outside in _either_side(8)]
+    return Evidence(not any(counts), "computation", f"1% beyond each: {listed(counts)} equilibria")
+
+
+def _only_second_is_stable() -> Evidence:
+    stable = [label for label in YIELD.presets if stable_state(YIELD.preset(label)) != "neither"]
+    return Evidence(stable == ["dataset2"], "computation", f"stable for {', '.join(stable)}")
+
+
+def _more_in_second_habitat(route: Route) -> Evidence:
+    first, second, _ = route.state(QUOTA)
+    detail = f"the stable equilibrium has V1 = {number(first, 4)} and V2 = {number(second, 4)}"
+    return Evidence(second > first, "computation", detail)
+
+
+def _stable_only_below_hopf() -> Evidence:
+    count = sum(stable_beyond_hopf(QUOTA, name) for name in ("alpha1", "alpha2"))
+    detail = f"{'some' if count else 'none'} is stable from there up to {span('alpha1')[1]}"
+    return Evidence(not count, "computation", detail)
+
+
+def _stable_cycles(model: Model, parameter: str) -> Evidence:
+    """That the parameter has a supercritical Hopf point, where a stable cycle is born."""
+    points = hopf_points(model, parameter)
+    values = [point.value for point in points if point.criticality == "supercritical"]
+    detail = f"stable cycles are born from Dataset 1 at {parameter} = {listed(values)}"
+    return Evidence(bool(values), "computation", detail)
+
+
+CLAIMS = (
+    StatementClaim(
+        id="table2-datasets",
+        where="Section 3.4 and Table 2",
+        printed="Dataset 2 lowers the conversion rates, and Dataset 3 has $r_j < \\epsilon_j$.",
+        check=_datasets_as_described,
+    ),
+    UncheckedClaim(
+        id="numerics-trends",
+        where="Sections 3.4 and 5",
+        printed="Both prey populations fall for Dataset 1, and grow for Dataset 2.",
+        reason="It depends on the initial values, which the text does not give.",
+    ),
+    StatementClaim(
+        id="numerics-outnumber",
+        where="Section 3.4",
+        printed="For Dataset 1 the predators come to outnumber both prey populations.",
+        check=_predators_outnumber,
+    ),
+    StatementClaim(
+        id="numerics-conversion",
+        where="Section 3.4",
+        printed="Dataset 2 has more prey and fewer predators.",
+        check=_more_prey_fewer_predators,
+    ),
+    StatementClaim(
+        id="numerics-few-prey",
+        where="Section 3.4",
+        printed="In Dataset 3 few prey remain.",
+        check=_few_prey,
+    ),
+    *(
+        StatementClaim(
+            id=f"figure{index}-settles",
+            where=f"Figure {index}",
+            printed=printed,
+            check=partial(_settles, model),
+        )
+        for index, model, printed in (
+            (1, FIRST, "Dataset 1 tends to its equilibrium."),
+            (2, SECOND, "Dataset 2 tends to its equilibrium."),
+            (3, THIRD, "Dataset 3 tends to its equilibrium."),
+            (4, QUOTA, "Under constant yield Dataset 2 oscillates, then settles."),
+        )
+    ),
+    StatementClaim(
+        id="cycles-effort",
+        where="Abstract, and sections 3.5 and 6",
+        printed="Under constant effort the three populations can coexist on a stable cycle.",
+        check=partial(_stable_cycles, FIRST, "r1"),
+    ),
+    StatementClaim(
+        id="cycles-yield",
+        where="Abstract, and section 6",
+        printed="A limit cycle is possible under constant yield too.",
+        check=partial(_stable_cycles, YIELD, "r2"),
+    ),
+    StatementClaim(
+        id="numerics-hopf-dataset1",
+        where="Sections 3.5.1 and 5",
+        printed="Dataset 1 has Hopf points in $r_1$, $r_2$, $\\epsilon_1$ and $\\epsilon_2$.",
+        check=partial(_hopf_in_each, FIRST, "r1 r2 epsilon1 epsilon2"),
+    ),
+    StatementClaim(
+        id="numerics-transcritical",
+        where="Sections 3.5.2 and 5",
+        printed="At the points of Table 5 the boundary equilibrium takes over from coexistence.",
+        check=_stability_is_exchanged,
+    ),
+    StatementClaim(
+        id="numerics-hopf-dataset2",
+        where="Section 3.5.2",
+        printed="Dataset 2 has no Hopf point.",
+        check=_no_hopf,
+    ),
+    StatementClaim(
+        id="numerics-hopf-dataset3",
+        where="Sections 3.5.3 and 5",
+        printed="Dataset 3 has Hopf points in $\\alpha_1$, $\\alpha_2$, $\\beta_1$ and $\\beta_2$.",
+        check=partial(_hopf_in_each, THIRD, "alpha1 alpha2 beta1 beta2"),
+    ),
+    StatementClaim(
+        id="quota-stable",
+        where="Sections 4.2 and 5",
+        printed="Under constant yield only Dataset 2 has a stable equilibrium.",
+        check=_only_second_is_stable,
+    ),
+    StatementClaim(
+        id="quota-larger-habitat",
+        where="Section 4.2",
+        printed="It has more prey in the second habitat than in the first.",
+        about="the stable equilibrium under constant yield",
+        check=partial(_more_in_second_habitat, LIBRARY),
+        erratum=erratum(
+            "digits",
+            (ROOT_FINDING, partial(_more_in_second_habitat, PLAIN)),
+            "misprint or extraction",
+            correct="It has more prey in the first habitat.",
+            evidence="Table 7 has them the right way round.",
+            consequence="Nothing else depends on it.",
+        ),
+    ),
+    StatementClaim(
+        id="quota-hopf",
+        where="Sections 4.3 and 5",
+        printed="Past the Hopf points in $\\alpha_1$ and $\\alpha_2$ no equilibrium is stable.",
+        check=_stable_only_below_hopf,
+    ),
+    StatementClaim(
+        id="quota-limits",
+        where="Section 4.3",
+        printed="Beyond the limit points in $p$, $q$ and $H$ there is no equilibrium.",
+        check=_nothing_beyond_folds,
+    ),
+)

@@ -1,0 +1,98 @@
+"""The paper of Sooknanan, Bhatt and Comissiong: its claims, their inventory, its conclusions."""
+
+from pp_core.audit import Conclusion, NoClaim, Paper
+from pp_core.papers.sooknanan2012 import (
+    bifurcation_tables,
+    coexistence_stability,
+    constant_yield,
+    discussion,
+    effort_equilibria,
+    effort_stability,
+    equilibrium_tables,
+    numerical_remarks,
+    setting,
+)
+
+_DEFINITION = NoClaim("It defines the general model.")
+
+PAPER = Paper(
+    id="sooknanan2012",
+    title="Criminals Treated as Predators to Be Harvested: A Two Prey One Predator Model with "
+    "Group Defense, Prey Migration and Switching",
+    label="Sooknanan et al. (2012)",
+    claims=(
+        *setting.CLAIMS,
+        *effort_equilibria.CLAIMS,
+        *effort_stability.CLAIMS,
+        *coexistence_stability.CLAIMS,
+        *constant_yield.CLAIMS,
+        *equilibrium_tables.CLAIMS,
+        *bifurcation_tables.CLAIMS,
+        *numerical_remarks.CLAIMS,
+        *discussion.CLAIMS,
+    ),
+    inventory={
+        "Abstract": ["remark-predator-free", "yield-no-boundary", "cycles-*"],
+        "Section 1": NoClaim("It sets out the analogy with crime, and reports others' results."),
+        "Table 1": ["model-m"],
+        **dict.fromkeys(("(1)", "(2)", "(3)"), _DEFINITION),
+        "(4)": NoClaim("It states the model's domain."),
+        **{f"({n})": ["model-effort"] for n in (5, 6, 7)},
+        "Section 2": ["model-*"],
+        "Section 2.1": ["switching-*"],
+        "Section 3.1": ["bound-*"],
+        **{f"({n})": ["effort-conditions"] for n in (8, 9, 10)},
+        "(11)": ["effort-balance"],
+        **{f"({n})": ["boundary-conditions"] for n in (12, 13)},
+        "(14)": ["boundary-prey", "boundary-positive"],
+        "Section 3.2.1": ["origin-rests", "boundary-cubic-*", "boundary-descartes"],
+        "Section 3.2.2": ["interior-*"],
+        "Section 3.3": ["criteria-*", "effort-jacobian"],
+        "Section 3.3.1": ["origin-jacobian", "origin-trace*", "origin-det*", "origin-unstable"],
+        "Section 3.3.2": [
+            "boundary-jacobian",
+            "boundary-eigenvalue",
+            "boundary-block*",
+            "boundary-trace",
+            "boundary-determinant",
+            "boundary-s*",
+        ],
+        "Section 3.3.3": ["coexistence-*"],
+        "(15)": ["coexistence-b*"],
+        "Section 3.4": [
+            "numerics-trends",
+            "numerics-outnumber",
+            "numerics-conversion",
+            "numerics-few-prey",
+        ],
+        **{f"Table {n}": [f"table{n}-*"] for n in range(2, 9)},
+        **{f"Figure {n}": [f"figure{n}-settles"] for n in range(1, 5)},
+        "Section 3.5": ["cycles-effort", "numerics-hopf-*", "numerics-transcritical"],
+        **{f"({n})": ["model-yield"] for n in (16, 17, 18)},
+        "Section 4.1": ["yield-*"],
+        **{f"({n})": ["yield-conditions"] for n in (19, 20, 21)},
+        "(22)": ["yield-predators"],
+        "(23)": ["yield-prey*"],
+        "(24)": ["yield-b?", "criteria-cubic"],
+        "Section 4.2": ["quota-stable", "quota-larger-habitat"],
+        "Section 4.3": ["quota-hopf", "quota-limits"],
+        "Section 5": ["remark-*", "origin-unstable", "switching-per-head"],
+        "Section 6": ["remark-predator-free", "yield-no-boundary", "cycles-*"],
+    },
+    conclusions=(
+        Conclusion(
+            "Enough constant effort removes the predators and leaves the prey.",
+            ["boundary-stable", "remark-predator-free", "remark-control"],
+        ),
+        Conclusion(
+            "Under constant yield the only equilibrium is that of coexistence.",
+            ["yield-no-boundary", "yield-one-equilibrium"],
+        ),
+        Conclusion("Constant yield cannot remove the predators.", ["remark-predators-persist"]),
+        Conclusion("The prey can never die out.", ["origin-unstable", "remark-prey-persist"]),
+        Conclusion(
+            "Either kind of harvesting allows a stable equilibrium or a limit cycle.",
+            ["figure?-settles", "cycles-*"],
+        ),
+    ),
+)
