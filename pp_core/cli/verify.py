@@ -58,7 +58,7 @@ def run(options: argparse.Namespace) -> int:
     print(to_json(audits) if options.json else _tables(audits))
     drifted = [outcome for audit in audits for outcome in audit if not outcome.as_recorded]
     for outcome in drifted:
-        print(f"pp-core: {outcome.claim.id} is {outcome.verdict}. {outcome.note}", file=sys.stderr)
+        print(f"pp-core: {outcome.paper}, {outcome.claim.id}: {outcome.note}", file=sys.stderr)
     return 1 if drifted else 0
 
 

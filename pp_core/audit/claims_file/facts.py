@@ -157,7 +157,8 @@ def _chosen(
 
     if located:
         return min(points, key=distance)
-    interior = [point for point in points if not zero_states(point.state)]
+    populations = {name for name, (low, _) in entry.model.domain.items() if low >= 0}
+    interior = [point for point in points if not zero_states(point.state) & populations]
     if len(interior) == 1 or (entry.vary is None and entry.zero is None and not interior):
         return interior[0] if interior else None
     choices = (
