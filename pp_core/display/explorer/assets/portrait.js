@@ -79,7 +79,7 @@ function drawOrbit(axes, orbit, [i, j]) {
     wasFresh = fresh;
   }
   shades.forEach((ends, shade) => {
-    const alpha = 0.55 + (0.45 * shade) / (shades.length - 1);
+    const alpha = 0.65 + (0.35 * shade) / (shades.length - 1);
     axes.curve(ends, axes.colour("orbit"), { crowded: drawn > 700, alpha });
   });
 }

@@ -6,7 +6,7 @@ function drawTimeSeries(canvas, model, orbit, shown) {
   const time = linearScale(0, end, { ticks: surface.width / 75 });
   const strip = (surface.height - 38) / model.n;
   const scales = range(model.n).map((i) =>
-    linearScale(orbit.lowest[i], orbit.highest[i], { ticks: Math.max(4, strip / 30), pad: 0.08 }),
+    linearScale(orbit.lowest[i], orbit.highest[i], { ticks: Math.max(3.5, strip / 32), pad: 0.08 }),
   );
   const left = marginFor(surface, scales);
   scales.forEach((scale, i) => {
