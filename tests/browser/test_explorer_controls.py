@@ -18,7 +18,7 @@ def quota(explore):
 def test_preset_starts_near_its_equilibrium_and_reset_undoes_all(quota):
     opening = quota.snapshot()
     quota["#preset"].select_option(label="example3")
-    assert quota.snapshot()["states"][0] == pytest.approx([9.272, 0.7291])
+    assert quota.snapshot()["states"][0] == pytest.approx([8.85, 0.696])
     assert "−0.1079 ± 0.4762 i" in quota["#eigenvalues"].inner_text()
     quota["#preset"].select_option(label="example2")  # beyond the slider's end
     assert float(quota.slider("H").input_value()) == pytest.approx(1.728, abs=0.005)

@@ -67,7 +67,7 @@ def explorer(
     """Sliders, solutions and stability for a model, computed in the reader's browser.
 
     `sliders` maps the parameters to put forward to their sliders' ends; the others are folded
-    away. `preset` names the one of `model.presets` to open with. By default a run starts 10 %
+    away. `preset` names the one of `model.presets` to open with. By default a run starts 5 %
     above the equilibrium on show, and `t_end` suits the eigenvalues there.
     """
     if not isinstance(model, Model):

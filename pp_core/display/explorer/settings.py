@@ -1,7 +1,7 @@
 """Where the explorer and the panel begin: the caller's choices, checked, and defaults."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from pp_core.analysis.equilibria import Equilibrium, equilibria
@@ -12,7 +12,7 @@ from pp_core.model.ranges import Range, interval, real_number
 Span = tuple[float, float]
 
 #: The relative distance above an equilibrium at which a run starts by default.
-DISPLACEMENT = 0.1
+DISPLACEMENT = 0.05
 _FEATURED_BY_DEFAULT = 4
 
 
@@ -112,7 +112,7 @@ def _default_span(model: Model, name: str) -> Span:
     return max(low, allowed.low), min(high, allowed.high)
 
 
-def _default_horizon(eigenvalues: Sequence[complex]) -> float:
+def _default_horizon(eigenvalues: Iterable[complex]) -> float:
     """Several e-folding times of the slowest mode, but between 5 and 40 of its periods."""
     modes = [complex(value) for value in eigenvalues if abs(value) > 1e-12]
     if not modes:

@@ -171,7 +171,7 @@ class Explorer {
 
   integrate(milliseconds) {
     this.orbit.advance(milliseconds);
-    showFate(this.model, this.orbit);
+    showFate(this.model, this.orbit, this.equilibria);
     this.drawOrbit();
     if (this.orbit.status !== "running") return;
     this.integrating = setTimeout(() => this.integrate(LATER_SLICE));

@@ -46,8 +46,9 @@ function describeFate(model, orbit) {
   }[orbit.status];
 }
 
-function showFate(model, orbit) {
-  say("fate", describeFate(model, orbit));
+function showFate(model, orbit, { shown }) {
+  const escaped = shown?.stable && ["extinction", "blow_up"].includes(orbit.status);
+  say("fate", (escaped ? "This start is too far away. " : "") + describeFate(model, orbit));
   byId("fate").dataset.status = orbit.status;
   const ranges = model.states.map(({ text }, i) => {
     const [low, high] = [orbit.lowest[i], orbit.highest[i]].map((x) => formatNumber(x, 3));
