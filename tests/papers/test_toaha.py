@@ -97,7 +97,7 @@ def test_extinction_is_not_claimed_where_the_predator_can_survive():
 def test_l_falls_along_a_simulated_trajectory_of_example1():
     path = simulate(QUOTA.preset("example1"), [12, 0.7], 1000, points=20001)
     x, y = path.states.T
-    assert biomass().subs({**QUOTA.parameters, "x": 12, "y": 0.7}) == pytest.approx(
+    assert float(biomass().subs({**QUOTA.parameters, "x": 12, "y": 0.7})) == pytest.approx(
         0.7 + 0.05 * 12 - 0.1 * np.log(12)
     )
     slopes = np.diff(y + 0.05 * x - 0.1 * np.log(x)) / np.diff(path.t)

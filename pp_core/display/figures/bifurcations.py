@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from numpy.typing import NDArray
 
-from pp_core.display.figures.point_labels import mark_point
+from pp_core.display.figures.point_labels import label_point, mark_point
 from pp_core.display.figures.style import BLUE, DASHED, INK, VERMILLION, axes_for, tint
 from pp_core.display.figures.text import label_axes, show_legend, symbol
 from pp_core.display.figures.trajectories import state_columns
@@ -31,7 +31,8 @@ def plot_bifurcations(
     """Draw one state (the first by default) against the parameter, with the special points.
 
     Stable branches are solid and unstable ones dashed. A branch of cycles is drawn as the
-    envelope of the state's greatest and least values.
+    envelope of the state's greatest and least values. The legend says so if a distant branch
+    that is unstable throughout is left off the scale.
     """
     column = state_columns(diagram.model, state)[0]
     name = diagram.model.states[column]
@@ -49,16 +50,48 @@ def plot_bifurcations(
         for extreme in (cycles.maxima, cycles.minima):
             curve = np.column_stack([cycles.values, extreme[:, column]])
             draw_solid_and_dashed(ax, curve, stable, VERMILLION, ("stable cycle", "unstable cycle"))
+        if cycles.end == "homoclinic orbit":
+            label_point(ax, "homoclinic\norbit", cycles.values[-1], cycles.maxima[-1, column])
     for point in diagram.points:
         heights = _extrema_at(point, diagram.cycle_branches, column) or [point.state[name]]
         mark_point(ax, point, point.value, heights)
     if not diagram.branches:
         ax.text(0.5, 0.5, "no equilibrium in this range", ha="center", transform=ax.transAxes)
     ax.set_xlim(diagram.span)
-    ax.margins(y=0.08)
+    _choose_heights(ax, diagram, column)
     label_axes(ax, diagram.parameter, name)
     show_legend(ax)
     return ax
+
+
+def _choose_heights(ax: Axes, diagram: Diagram, column: int) -> None:
+    """Keep a run to infinity, or a distant uneventful branch, from flattening the rest."""
+    marked = [(point.value, *point.state.values()) for point in diagram.points]
+    main = [point[1 + column] for point in marked]
+    for cycles in diagram.cycle_branches:
+        main += [cycles.minima[:, column].min(), cycles.maxima[:, column].max()]
+    others: list[float] = []
+    for branch in diagram.branches:
+        nodes = np.column_stack([branch.values, branch.states])
+        eventful = branch.stable.any() or any(np.isclose(nodes, p).all(1).any() for p in marked)
+        (main if eventful else others).extend(_finite_part(branch, column))
+    if not (everything := main + others):
+        return
+    zoomed = bool(main) and 1e-6 * np.ptp(everything) < np.ptp(main) < 0.25 * np.ptp(everything)
+    shown = main if zoomed else everything
+    size = max(np.ptp(shown), 1e-6 * np.abs(shown).max()) or 1.0
+    ax.set_ylim(min(shown) - 0.1 * size, max(shown) + 0.1 * size)
+    if zoomed:
+        ax.plot([], [], linestyle="none", label="(more unstable equilibria off scale)")
+
+
+def _finite_part(branch: Branch, column: int) -> Array:
+    """A state along a branch, without the last twentieth of the way to an escape to infinity."""
+    travel = np.r_[0, np.cumsum(np.abs(np.diff(branch.values)))]
+    first, last = (0.05 * travel[-1] * ("infinity" in end) for end in branch.ends)
+    kept = np.clip(travel, first, travel[-1] - last)
+    heights = branch.states[:, column]
+    return np.where(kept == travel, heights, np.interp(kept, travel, heights))
 
 
 def draw_solid_and_dashed(
@@ -126,7 +159,8 @@ def plot_eigenvalues(branch: Branch, *, leading: int | None = None, ax: Axes | N
     ax.add_collection(lines)
     # A path that stands still would be invisible without its end points.
     ends = np.tile(values[[0, -1]], len(paths))
-    ax.scatter(*points[:, [0, -1]].reshape(-1, 2).T, s=16, c=ends, cmap=lines.cmap, norm=lines.norm)
+    tips = paths[:, [0, -1]].ravel()
+    ax.scatter(tips.real, tips.imag, s=16, c=lines.to_rgba(ends))
     before, after = steps[(steps[:, 0, 0] < 0) != (steps[:, 1, 0] < 0)].transpose(1, 2, 0)
     height = before[1] + (after[1] - before[1]) * before[0] / (before[0] - after[0])
     ax.plot(np.zeros_like(height), height, "o", color=INK, markerfacecolor="white", gid="crossings")

@@ -58,9 +58,6 @@ def plot_stability_map(chart: StabilityMap, *, ax: Axes | None = None) -> Axes:
     ax.pcolormesh(
         chart.first, chart.second, region, cmap=shades, vmin=0, vmax=2, zorder=0, rasterized=True
     )
-    growth = np.ma.masked_where(~chart.exists, np.ma.masked_invalid(chart.growth_rate))
-    if (region == 1).any() and (region == 2).any():
-        ax.contour(chart.first, chart.second, growth, [0], colors=INK, linewidths=0.6, zorder=1)
     for index, (label, shade) in reversed(list(enumerate(_REGIONS.items()))):
         if (region == index).any():
             _add_swatch(ax, label, shade, "none")
@@ -72,13 +69,16 @@ def plot_stability_map(chart: StabilityMap, *, ax: Axes | None = None) -> Axes:
 
 def plot_basin(basin: Basin, *, label: str = "basin of attraction", ax: Axes | None = None) -> Axes:
     """Shade a basin of attraction. Further basins on the same axes lie on top, in new colours."""
+    from scipy.ndimage import gaussian_filter
+
     ax = axes_for(ax)
     edge = colour(sum(patch.get_gid() == "basin" for patch in ax.patches))
     fill = tint(edge, 0.22)
-    inside = basin.inside.astype(float)
-    if inside.any():
+    # Blurring smooths the edge within each cell; every grid point stays on its own side of 0.5.
+    inside = 0.51 * basin.inside + 0.49 * gaussian_filter(basin.inside.astype(float), 1.2)
+    if basin.inside.any():
         ax.contourf(basin.x, basin.y, inside, [0.5, 1.5], colors=[fill], zorder=0)
-    if inside.any() and not inside.all():
+    if basin.inside.any() and not basin.inside.all():
         ax.contour(basin.x, basin.y, inside, [0.5], colors=edge, linewidths=1, zorder=1)
     _add_swatch(ax, plain(label), fill, edge).set_gid("basin")
     ax.set(xlim=basin.x[[0, -1]], ylim=basin.y[[0, -1]])

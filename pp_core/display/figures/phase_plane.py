@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from pp_core.analysis.cycles.results import Cycle
+from pp_core.analysis.equilibria import equilibria as find_equilibria
 from pp_core.display.figures.style import BLUE, GREEN, GREY, INK, PURPLE, VERMILLION, axes_for
 from pp_core.display.figures.text import label_axes, show_legend, symbol
 from pp_core.display.figures.trajectories import draw_orbit
@@ -29,7 +30,7 @@ def plot_phase_plane(
     model: Model,
     xlim: tuple[float, float],
     ylim: tuple[float, float],
-    trajectories: Iterable[Trajectory | Cycle] = (),
+    trajectories: Trajectory | Cycle | Iterable[Trajectory | Cycle] = (),
     equilibria: Iterable[Equilibrium] | None = None,
     *,
     ax: Axes | None = None,
@@ -43,8 +44,6 @@ def plot_phase_plane(
         raise InputError(f"a phase plane needs two states, not {len(model.states)}; try plot_orbit")
     window = np.array([interval(xlim, "xlim"), interval(ylim, "ylim")])
     if equilibria is None:
-        from pp_core.analysis.equilibria import equilibria as find_equilibria
-
         equilibria = find_equilibria(model)
     ax = axes_for(ax)
     # A margin keeps what lies on the window's edge clear of the frame.
@@ -54,8 +53,9 @@ def plot_phase_plane(
     for index, color in enumerate((BLUE, VERMILLION)):
         name = symbol(model.states[index])
         curve = _nullcline(ax, model, index, view)
-        ax.plot(*curve.T, color=color, linewidth=1.4, label=f"{name} nullcline")
-    for solution in trajectories:
+        if np.isfinite(curve).any():
+            ax.plot(*curve.T, color=color, linewidth=1.4, label=f"{name} nullcline")
+    for solution in trajectories if isinstance(trajectories, Iterable) else [trajectories]:
         if solution.model.states != model.states:
             raise InputError("a trajectory's states are not those of the model")
         if isinstance(solution, Cycle):
@@ -75,7 +75,7 @@ def plot_phase_plane(
 def mark_equilibrium(ax: Axes, equilibrium: Equilibrium) -> None:
     """Filled if stable, open if unstable, half filled where the eigenvalues do not decide."""
     look: dict[str, Any] = {"marker": "o", "markersize": 7.5, "markerfacecolor": "white"}
-    if equilibrium.singular:
+    if equilibrium.kind == "not differentiable":
         look |= {"label": "singular point", "marker": "s", "markersize": 6.5}
     elif equilibrium.stable:
         look |= {"label": "stable", "markerfacecolor": INK}
@@ -120,7 +120,7 @@ def _nullcline(ax: Axes, model: Model, index: int, view: Array) -> Array:
     def rate(points: Array) -> Array:
         return np.asarray(model.system.derivative(0).batch(points, model.values)[index])
 
-    grid = np.array(np.meshgrid(*np.linspace(*view.T, _GRID).T))
+    grid = np.array(np.meshgrid(*np.linspace(view[:, 0], view[:, 1], _GRID).T))
     values = np.ma.masked_invalid(rate(grid))
     if not values.count() or not values.min() < 0 < values.max():
         return np.empty((0, 2))

@@ -30,9 +30,10 @@ _KINDS = {
     "generalized_hopf": ("generalised\nHopf", "o"),
     "cusp": ("cusp", "^"),
 }
-_GAPS = (5, 13, 24, 38, 56, 80)  # from a point to its label, in printer's points
+_GAPS = (5, 13, 24, 38, 56, 80, 110)  # from a point to its label, in printer's points
 _ANGLES = np.radians([90, 45, 135, 270, 315, 225, 0, 180, 68, 112, 292, 248, 22, 158, 338, 202])
 _DIRECTIONS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+_SAME_SPOT = 6  # points this close cannot be told apart
 _SAMPLES = 400  # along each curve, to tell whether a label lies on it
 
 
@@ -53,13 +54,18 @@ def mark_point(ax: Axes, point: SpecialPoint, x: float, heights: Sequence[float]
         zorder=5,
         gid=point.kind,
     )
+    label_point(ax, name, x, heights[0])
+
+
+def label_point(ax: Axes, name: str, x: float, y: float) -> None:
+    """Name a point, at a place that is chosen when the figure is drawn."""
     arranger = next((a for a in ax.artists if isinstance(a, _Arranger)), None)
     if arranger is None:
         arranger = _Arranger(ax)
         ax.add_artist(arranger)
     label = ax.annotate(
         name,
-        (x, heights[0]),
+        (x, y),
         (0, 12),
         textcoords="offset points",
         ha="center",
@@ -71,7 +77,7 @@ def mark_point(ax: Axes, point: SpecialPoint, x: float, heights: Sequence[float]
         arrowprops={"arrowstyle": "-", "color": INK, "lw": 0.6, "shrinkA": 0, "shrinkB": 4},
     )
     label.set_in_layout(False)
-    arranger.labels.append(label)
+    arranger.labels[label] = name
 
 
 class _Arranger(Artist):
@@ -81,7 +87,7 @@ class _Arranger(Artist):
         super().__init__()
         self.set_in_layout(False)
         self.ax = ax
-        self.labels: list[Annotation] = []
+        self.labels: dict[Annotation, str] = {}
 
     def draw(self, renderer: RendererBase) -> None:
         """Give each label in turn the nearest place that is free."""
@@ -91,11 +97,8 @@ class _Arranger(Artist):
         gaps = np.repeat(_GAPS, len(_DIRECTIONS)) * unit
         directions = np.tile(_DIRECTIONS, (len(_GAPS), 1))
         placed: list[tuple[Array, Array]] = []
-        for label in self.labels:
-            anchor = self.ax.transData.transform(label.xy)
-            if label.axes is None or not frame.padded(1).contains(*anchor):
-                continue
-            half = Text.get_window_extent(label, renderer).size / 2 + 1.5 * unit
+        for label, anchor in self._distinct(_SAME_SPOT * unit):
+            half = np.array(Text.get_window_extent(label, renderer).size) / 2 + 1.5 * unit
             to_edge = 1 / np.max(np.abs(directions) / half, axis=1)
             centres = anchor + directions * (gaps + to_edge)[:, None]
             outside = np.any((centres - half < frame.min) | (centres + half > frame.max), axis=1)
@@ -110,6 +113,25 @@ class _Arranger(Artist):
             label.xyann = tuple((centres[best] - anchor) / unit)
             placed.append((centres[best], half))
             markers = np.vstack([markers, leaders[:, best]])
+
+    def _distinct(self, reach: float) -> list[tuple[Annotation, Array]]:
+        """The labels in view, with their points. Like points at one spot share a counted label."""
+        groups: list[tuple[list[Annotation], Array]] = []
+        for label, name in self.labels.items():
+            anchor = self.ax.transData.transform(label.xy)
+            label.set_visible(False)
+            if label.axes is None or not self.ax.bbox.padded(1).contains(*anchor):
+                continue
+            for members, spot in groups:
+                if self.labels[members[0]] == name and np.hypot(*(anchor - spot)) < reach:
+                    members.append(label)
+                    break
+            else:
+                groups.append(([label], anchor))
+        for (first, *others), _ in groups:
+            count = f" (×{1 + len(others)})" if others else ""
+            first.set(text=self.labels[first] + count, visible=True)
+        return [(members[0], spot) for members, spot in groups]
 
     def _obstacles(self) -> tuple[Array, Array]:
         """Display coordinates of points spread along the curves, and of the markers."""

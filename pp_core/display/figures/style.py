@@ -11,6 +11,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
 from pp_core.errors import InputError
+from pp_core.model.ranges import whole_number
 
 #: The colour-blind-safe palette of Okabe and Ito, the colours clearest on white first.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442")
@@ -36,6 +37,7 @@ _STYLE: dict[Any, Any] = {
     "figure.dpi": 110,
     "figure.figsize": (_WIDTH, 4.2),
     "font.size": 11,
+    "grid.color": "#DDDDDD",
     "legend.frameon": False,
     "lines.linewidth": 1.6,
     "xtick.color": INK,
@@ -60,8 +62,7 @@ def panels(
     The plots drawn on these axes share one legend below the figure. ``height`` is in inches.
     Other options, such as ``sharex`` or ``subplot_kw={"projection": "3d"}``, go to matplotlib.
     """
-    if rows < 1 or cols < 1:
-        raise InputError(f"panels needs at least one row and one column, not {rows} by {cols}")
+    rows, cols = whole_number(rows, "rows", 1, 20), whole_number(cols, "cols", 1, 20)
     if height is None:
         row = 2.2 if cols == 1 else 5.2 / cols
         height = {1: 4.3, 2: 3.6}.get(cols, 2.9) if rows == 1 else rows * row + 0.6
