@@ -5,7 +5,8 @@ import dataclasses
 import math
 from typing import TYPE_CHECKING, Any
 
-from pp_core import bifurcation_curves, bifurcations
+from pp_core.analysis.continuation.curves import bifurcation_curves
+from pp_core.analysis.continuation.diagram import bifurcations
 from pp_core.analysis.continuation.results import CurveDiagram, Diagram, SpecialPoint
 from pp_core.cli.options import add_model, add_results, chosen_model, chosen_state
 from pp_core.cli.output import check_targets, deliver
@@ -66,18 +67,18 @@ def run(options: argparse.Namespace) -> int:
 
 def _branches_table(diagram: Diagram) -> Table:
     rows = [
-        (entry["kind"], entry["from"], entry["to"], "; ".join(entry["ends"]))
+        (entry["kind"], entry["lowest"], entry["highest"], "; ".join(dict.fromkeys(entry["ends"])))
         for entry in _branch_records(diagram)
     ]
     caption = "Branches" if rows else "There is no equilibrium in this range."
-    return Table(("branch", "from", "to", "ends"), rows, caption)
+    return Table(("branch", "lowest", "highest", "ends"), rows, caption)
 
 
 def _branch_records(diagram: Diagram) -> list[dict[str, Any]]:
     branches = [("equilibria", branch.values, branch.ends) for branch in diagram.branches]
     branches += [("cycles", c.values, ("Hopf point", c.end)) for c in diagram.cycle_branches]
     return [
-        {"kind": kind, "from": values[0], "to": values[-1], "ends": ends}
+        {"kind": kind, "lowest": values.min(), "highest": values.max(), "ends": ends}
         for kind, values, ends in branches
     ]
 
@@ -129,10 +130,12 @@ def _csv(model: Model, diagram: Diagram, curves: CurveDiagram | None) -> str:
 
 
 def _draw(diagram: Diagram, curves: CurveDiagram | None, state: str) -> "Axes":
-    from pp_core.display import panels, plot_bifurcations, plot_curves
+    import matplotlib.pyplot as plt
+
+    from pp_core.display import plot_bifurcations, plot_curves
 
     if curves is None:
         return plot_bifurcations(diagram, state)
-    _, (above, below) = panels(2, 1, height=8)
+    _, (above, below) = plt.subplots(2, figsize=(6, 8))  # a legend each, as they share colours
     plot_bifurcations(diagram, state, ax=above)
     return plot_curves(curves, ax=below)

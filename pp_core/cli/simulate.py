@@ -27,7 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--initial",
         "--start",
         metavar="x=1,y=2",
-        help="the state at t = 0 (default: 5%% above the main equilibrium)",
+        help="the state at t = 0 (default: near the main equilibrium)",
     )
     parser.add_argument(
         "--t-end", metavar="T", help="the last time (default: to suit the eigenvalues there)"

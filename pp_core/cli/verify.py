@@ -5,7 +5,8 @@ import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, TypeVar
 
-from pp_core import equilibria, simulate
+from pp_core.analysis.equilibria import equilibria
+from pp_core.analysis.simulation import simulate
 from pp_core.cli.options import add_json, names_a_file
 from pp_core.cli.output import check_targets, write_files
 from pp_core.cli.simulate import default_run

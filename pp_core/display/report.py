@@ -129,7 +129,9 @@ def _row(outcome: Outcome) -> list[str]:
 def _figures(section: Section) -> Iterable[str]:
     if (found := section.equilibria) is not None:
         draw = partial(plot_equilibria, section.model, found)
-        yield _figure(draw, escape(f"Equilibria and their eigenvalues. {found.summary()}"))
+        yield _figure(
+            draw, escape(f"Equilibria, and the real parts of their eigenvalues. {found.summary()}")
+        )
     if (solution := section.solution) is not None:
         start = describe(
             dict(zip(map(label, section.model.states), solution.states[0], strict=True))

@@ -14,7 +14,7 @@ from pp_core.errors import InputError
 MAX_EXPONENT = 100
 MAX_DIGITS = 60
 _MAX_BITS = 4096
-_MAX_EXACT_ROOT = 4
+MAX_EXACT_ROOT = 4
 _OUT_OF_RANGE = "this number is too large or too small: sizes run from 1e-300 to 1e300"
 
 
@@ -49,7 +49,7 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     constant, rest = _split_constant(base)
     if exponent.is_Rational and constant != 0:
         order = math.lcm(*(root.exp.q for root in constant.atoms(sp.Pow) if root.exp.is_Rational))
-        if order * exponent.q > _MAX_EXACT_ROOT and abs(constant) != 1:
+        if order * exponent.q > MAX_EXACT_ROOT and abs(constant) != 1:
             size = _rounded(sp.Pow(abs(constant).evalf(40), exponent.evalf(40)))
             return checked(size * (sp.sign(constant) * rest) ** exponent)
     return checked(base**exponent)

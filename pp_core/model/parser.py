@@ -67,7 +67,7 @@ class _Parser:
         return error_at(self.text, token.start, cause, mend)
 
     def whole(self) -> sp.Expr:
-        if self.ahead.kind == "end":
+        if len(self.tokens) == 1:
             raise InputError("the equation is empty")
         expression = self.sum()
         if self.ahead.kind != "end":

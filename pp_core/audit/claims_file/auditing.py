@@ -54,7 +54,7 @@ def verify_file(path: str | os.PathLike[str], *, confirm: bool = False) -> FileA
         ids = [_id(entry, printed) for entry in entries for printed in entry.printed]
         record = _record(document, ids)
         finder = Finder()
-        outcomes = []
+        outcomes: list[Outcome] = []
         for position, entry in enumerate(entries, 1):
             with within(_heading(position, entry.id)):
                 outcomes += _outcomes(paper, entry, finder, confirm)

@@ -94,7 +94,8 @@ def read_entry(given: object, position: int, model: Model) -> Entry:
     name = text_of(given.get("id", f"claim{position}"), "id")
     if not re.fullmatch(r"\w[\w.-]{0,59}", name):
         raise InputError(f"an id is up to 60 letters, digits, dots and hyphens, not {quoted(name)}")
-    place = (name, *(text_of(given.get(key, ""), key) for key in ("where", "about")), kind)
+    where, about = (text_of(given.get(key, ""), key) for key in ("where", "about"))
+    place = (name, where, about, kind)
     if kind == "unchecked":
         text, reason = (text_of(_required(given, key), key) for key in ("printed", "reason"))
         return Entry(*place, model, (Printed("", "statement", "", text),), reason=reason)

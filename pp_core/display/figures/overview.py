@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from pp_core.display.figures.phase_plane import mark_equilibrium, plot_phase_plane
-from pp_core.display.figures.style import GREY, colour, panels
+from pp_core.display.figures.style import GREY, INK, panels
 from pp_core.display.figures.text import label_axes, show_legend
 from pp_core.display.figures.trajectories import plot_orbit, plot_time_series
 from pp_core.model.model import Model
@@ -20,17 +20,17 @@ if TYPE_CHECKING:
 
 
 def plot_solution(trajectory: Trajectory) -> Axes:
-    """A solution against time, beside its orbit in the first two states."""
+    """A solution against time, beside its orbit in the first and last states."""
     states = trajectory.model.states
     if len(states) == 1:
         return plot_time_series(trajectory)
     _, (left, right) = panels(1, 2)
     plot_time_series(trajectory, ax=left)
-    return plot_orbit(trajectory, states[:2], ax=right)
+    return plot_orbit(trajectory, (states[0], states[-1]), ax=right)
 
 
 def plot_equilibria(model: Model, found: Equilibria) -> Axes:
-    """The equilibria, numbered in the first two states, beside their eigenvalues."""
+    """The equilibria, numbered in the first two states, beside their growth rates."""
     _, (left, right) = panels(1, 2, height=4)
     places = np.array([[*point.vector, 0.0][:2] for point in found]).reshape(-1, 2)
     windows = [_window(places[:, k], *model.domain[x]) for k, x in enumerate(model.states[:2])]
@@ -44,16 +44,15 @@ def plot_equilibria(model: Model, found: Equilibria) -> Axes:
     label_axes(left, *model.states[:2])
     left.margins(0.1)
     right.axvline(0, color=GREY, linewidth=0.8)
-    right.set(xlabel=r"Re $\lambda$", ylabel=r"Im $\lambda$")
-    right.margins(0.15)
-    for index, (point, place) in enumerate(zip(found, places, strict=True)):
+    right.set(xlabel="real part of eigenvalue", ylabel="equilibrium")
+    right.set(yticks=range(1, len(found) + 1), ylim=(len(found) + 0.6, 0.4))
+    for number, (point, place) in enumerate(zip(found, places, strict=True), 1):
         mark_equilibrium(left, replace(point, state=dict(zip("xy", place, strict=True))))
-        spectrum = np.column_stack([point.eigenvalues.real, point.eigenvalues.imag])
-        right.plot(*spectrum.T, "x", color=colour(index), markeredgewidth=1.5)
-        for ax, spots, rise in ((left, [place], 5), (right, spectrum, 5 - 17 * (index % 2))):
-            for spot in spots:
-                look = {"textcoords": "offset points", "color": colour(index), "weight": "bold"}
-                ax.annotate(str(index + 1), tuple(spot), (5, rise), **look)
+        offset = (6 if number % 2 else -13, 6)
+        left.annotate(str(number), tuple(place), offset, textcoords="offset points", weight="bold")
+        for z in point.eigenvalues:
+            marker, label = ("X", "complex pair") if z.imag else ("|", "real eigenvalue")
+            right.plot(z.real, number, marker, color=INK, markersize=9, label=label)
     show_legend(left)
     axes: Axes = left
     return axes
