@@ -18,6 +18,8 @@ from pp_core.errors import InputError
 from pp_core.model import NON_NEGATIVE, POSITIVE, PROBABILITY, Model
 from pp_core.papers import builtin_model
 
+Letters = Mapping[str, str | int]
+
 _CATCH1 = "beta1*x1^(1 - sigma)*x2^sigma*x1^n/(x1^n + x2^n)"
 _CATCH2 = "beta2*x2^(1 - sigma)*x1^sigma*x2^n/(x1^n + x2^n)"
 _UNHARVESTED = {"alpha11": 0, "alpha22": 0, "h": 0, "q": 0}
@@ -45,7 +47,7 @@ class Member:
     """A built-in model, and what the family's letters are in its own, where the two differ."""
 
     name: str
-    changes: Mapping[str, str | int]
+    changes: Letters
 
     def letters(self) -> dict[str, sp.Expr]:
         """Each state and parameter of the family, in the paper's notation."""
@@ -71,8 +73,8 @@ class Member:
         )
 
 
-_GROUP_DEFENCE = {**_UNHARVESTED, "c1": "delta1", "c2": "delta2", "n": "-n"}
-_KHAN = {"x1": "X1", "x2": "X2", "y": "Y", "mu": "nu", "n": -1, "sigma": 1}
+_GROUP_DEFENCE: Letters = {**_UNHARVESTED, "c1": "delta1", "c2": "delta2", "n": "-n"}
+_KHAN: Letters = {"x1": "X1", "x2": "X2", "y": "Y", "mu": "nu", "n": -1, "sigma": 1}
 _SOOKNANAN = (
     {"x1": "V1", "x2": "V2", "alpha1": "r1", "alpha2": "r2", "alpha11": "r1/K1"}
     | {"alpha22": "r2/K2", "beta1": "m*beta1", "beta2": "m*beta2", "c1": "alpha1/m"}
@@ -147,7 +149,7 @@ class Coexistence:
     @property
     def stable_above(self) -> bool:
         """Whether the stable side of `hopf_ratio` is that of larger c1/c2."""
-        return self.kappa * (self.r1 - self.r2) > 0
+        return bool(self.kappa * (self.r1 - self.r2) > 0)
 
     def threshold(self, habitat: int) -> float | None:
         """The Hopf value of the conversion rate of habitat 1 or 2, the other being held."""

@@ -15,6 +15,7 @@ from pp_core.formatting import number
 from pp_core.model import Model
 from pp_core.model.system import Array, Vector
 from pp_core.papers.jaju2013 import table
+from pp_core.papers.jaju2013.derivation import maths
 from pp_core.papers.jaju2013.models import EFFORT, QUOTA
 
 HEAVY_QUOTA = {"c1": 0.02, "delta0": 0.01}
@@ -77,13 +78,19 @@ NUMERICAL = Route(
 
 
 def refuted(
-    id_: str, where: str, printed: str, check: Callable[[Route], Evidence], **erratum: Any
+    id_: str,
+    where: str,
+    printed: str,
+    check: Callable[[Route], Evidence],
+    about: str,
+    **erratum: Any,
 ) -> StatementClaim:
     """A statement that `check` refutes by the closed form, and as a second method numerically."""
     second = SecondMethod(table.SECOND_METHOD, partial(check, NUMERICAL))
     return StatementClaim(
         id=id_,
         where=where,
+        about=about,
         printed=printed,
         check=partial(check, CLOSED_FORM),
         erratum=Erratum(second=second, **erratum),
@@ -106,7 +113,7 @@ def _when_doubled(parameter: str, route: Route) -> tuple[dict[str, float], dict[
 def ignores_c1(name: str, route: Route) -> Evidence:
     """Whether a quantity keeps its value in Figure 1's case when c1 is doubled."""
     before, after = (at[name] for at in _when_doubled("c1", route))
-    detail = f"doubling c1 in Figure 1 takes {name} from {number(before, 4)} to {number(after, 4)}"
+    detail = f"doubling $c_1$ in Figure 1 takes it from {number(before, 4)} to {number(after, 4)}"
     return Evidence(bool(np.isclose(before, after, 1e-6, 0)), "computation", detail)
 
 
@@ -115,8 +122,8 @@ def fixed_by_ratio(name: str, route: Route) -> Evidence:
     before, after = _when_doubled("mu", route)
     ratio_kept, kept = (np.isclose(before[key], after[key], 1e-6, 0) for key in ("Xbar", name))
     detail = (
-        f"doubling mu in Figure 1 leaves the ratio at {number(after['Xbar'])} and takes {name}"
-        f" from {number(before[name], 4)} to {number(after[name], 4)}"
+        f"doubling $\\mu$ in Figure 1 leaves the ratio at {number(after['Xbar'])}, and takes"
+        f" {maths(name)} from {number(before[name], 4)} to {number(after[name], 4)}"
     )
     return Evidence(bool(kept or not ratio_kept), "computation", detail)
 
@@ -148,7 +155,5 @@ def harvest_narrows(rows: slice, route: Route) -> Evidence:
             raise ComputationError(f"{row.where} has no threshold")
         stable_above = table.stable_range(model, row.parameter)[0] > 0
         narrowed.append((harvested / unharvested - 1) * (1 if stable_above else -1) > 1e-7)
-    detail = (
-        f"against delta0 = 0, the interval is smaller in {sum(narrowed)} of {len(narrowed)} rows"
-    )
+    detail = f"it is smaller than with no harvest in {sum(narrowed)} of {len(narrowed)} rows"
     return Evidence(all(narrowed), "computation", detail)

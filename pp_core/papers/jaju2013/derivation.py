@@ -9,6 +9,7 @@ import sympy as sp
 
 from pp_core.analysis.routh_hurwitz import characteristic_coefficients
 from pp_core.audit.algebra import expression
+from pp_core.model.latex import latex
 from pp_core.papers.jaju2013.models import right_hand_sides
 
 X1, X2, Y, XBAR = sp.symbols("X1 X2 Y Xbar")
@@ -28,6 +29,11 @@ UNLIMITED = dict.fromkeys(sp.symbols("alpha11 alpha22 delta1 delta2"), sp.Intege
 """Section 4: prey that are neither crowded nor harvested."""
 
 _LAYOUT = [["Dtilde", "D", "-w1"], ["C", "Ctilde", "-w2"], ["A*Y", "B*Y", "Etilde"]]
+
+
+def maths(formula: str) -> str:
+    """A formula set as mathematics, for a claim's prose."""
+    return f"${latex(expression(formula))}$"
 
 
 def _at_equilibrium(*functions: sp.Expr) -> sp.ImmutableMatrix:

@@ -9,6 +9,7 @@ import sympy as sp
 from pp_core.audit import FormulaClaim
 from pp_core.audit.algebra import Formula, Substitutions, expression, substitute
 from pp_core.papers.jaju2013 import derivation as d
+from pp_core.papers.jaju2013.derivation import maths
 from pp_core.papers.jaju2013.models import EFFORT, QUOTA
 
 SURPLUS1 = "(alpha1 - epsilon1)*Xbar - alpha11*Xbar^2*X2 + epsilon2*p21 - delta1*Xbar*H1"
@@ -111,8 +112,8 @@ EQUILIBRIUM = (
         _claim(f"eq{4 + i}", f"({4 + i})", "equilibrium condition", text, partial(_rate, i))
         for i, text in enumerate(_STEADY)
     ),
-    _claim("eq7", "(7)", "Y from habitat 1", EQ7, partial(d.predators, 1)),
-    _claim("eq8", "(8)", "Y from habitat 2", EQ8, partial(d.predators, 2)),
+    _claim("eq7", "(7)", "$Y$ from habitat 1", EQ7, partial(d.predators, 1)),
+    _claim("eq8", "(8)", "$Y$ from habitat 2", EQ8, partial(d.predators, 2)),
     _claim("eq9", "(9)", "left side less right side", f"{EQ7} - {EQ8}", _mismatch),
     _claim("eq10-first", "(10)", "first inequality", SURPLUS1, partial(_surplus, 1)),
     _claim("eq10-second", "(10)", "second inequality", SURPLUS2, partial(_surplus, 2)),
@@ -120,7 +121,7 @@ EQUILIBRIUM = (
 )
 LINEARISATION = (
     *(
-        _claim(f"eq12-{name}", "(12)", name, text, partial(_entry, name), (_EQ12, *_IN_FULL))
+        _claim(f"eq12-{name}", "(12)", maths(name), text, partial(_entry, name), (_EQ12, *_IN_FULL))
         for name, text in _EQ12.items()
     ),
     _claim(
@@ -132,7 +133,7 @@ LINEARISATION = (
         [dict(zip(("b1", "b2", "b3"), _EQ14, strict=True))],
     ),
     *(
-        _claim(f"eq14-b{i + 1}", "(14)", f"b{i + 1}", text, partial(_coefficient, i), ())
+        _claim(f"eq14-b{i + 1}", "(14)", maths(f"b{i + 1}"), text, partial(_coefficient, i), ())
         for i, text in enumerate(_EQ14)
     ),
 )
@@ -141,7 +142,7 @@ UNLIMITED_PREY = (
         _claim(
             f"sec4-euler-{k}",
             "section 4",
-            f"X1 d{k}/dX1 + X2 d{k}/dX2",
+            f"Euler's identity for {maths(k)}",
             "0",
             partial(_euler, expression(ratio)),
         )
@@ -151,13 +152,15 @@ UNLIMITED_PREY = (
         _claim(
             f"sec4-y{i}",
             "section 4",
-            f"Y from habitat {i}",
+            f"$Y$ from habitat {i}",
             f"({FREE_SURPLUSES[i - 1]})/({catch})",
             _unlimited(d.predators, i),
         )
         for i, catch in ((1, "beta1*Xbar*k1"), (2, "beta2*k2"))
     ),
-    _claim("eq15", "(15), Lemma 2", "left side less right", EQ15, _unlimited(_cleared_mismatch)),
+    _claim(
+        "eq15", "(15), Lemma 2", "left side less right side", EQ15, _unlimited(_cleared_mismatch)
+    ),
     *(
         _claim(
             f"sec4-inequality{i}",
@@ -168,13 +171,13 @@ UNLIMITED_PREY = (
         )
         for i, text in enumerate(FREE_SURPLUSES, 1)
     ),
-    _claim("sec4-x2", "after (15), Lemma 2", "X2", PREY_LEVEL, d.prey_level),
+    _claim("sec4-x2", "after (15), Lemma 2", "$X_2$", PREY_LEVEL, d.prey_level),
 )
 HARVESTS = (
     _claim(
         "app1-harvest",
         "section 4.3",
-        "harvest when g = 1",
+        "harvest when $g = 1$",
         "delta0*y",
         partial(_harvest, EFFORT.equations["y"]),
         (),
@@ -182,7 +185,7 @@ HARVESTS = (
     _claim(
         "app2-harvest",
         "section 4.4",
-        "harvest when g = 1/y",
+        "harvest when $g = 1/y$",
         "delta0",
         partial(_harvest, QUOTA.equations["y"]),
         (),

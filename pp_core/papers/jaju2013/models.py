@@ -1,6 +1,7 @@
 """Model (1) to (3) for any k_i, H_i and g, and the paper's two applications of it."""
 
 from collections.abc import Mapping
+from typing import TypeAlias
 
 import sympy as sp
 
@@ -9,7 +10,7 @@ from pp_core.model import NON_NEGATIVE, POSITIVE, PROBABILITY, Model
 from pp_core.model.names import plain
 from pp_core.model.parser import parse_expression
 
-Function = str | float | sp.Expr
+Function: TypeAlias = str | float | sp.Expr
 Presets = Mapping[str, Mapping[str, float]]
 
 # Section 4.3, with the conversion rates of Figure 1.

@@ -27,7 +27,7 @@ def _switches() -> Evidence:
         k = sp.factor(sp.expand(k.xreplace({own: size, other: z * size, n: power})))
         steps += [not k.has(size), k.is_positive, k.diff(z).is_negative]
         steps += [sp.limit(k, z, 0) == 1, sp.limit(k, z, sp.oo) == 0]
-    return proof("for every n > 0, each k falls from 1 to 0 as the other herd gains", *steps)
+    return proof("for $n > 0$, each falls from 1 to 0 as the other herd gains", *steps)
 
 
 def _e_tilde(g: sp.Expr) -> sp.Expr:
@@ -35,12 +35,14 @@ def _e_tilde(g: sp.Expr) -> sp.Expr:
 
 
 def _effort_entry() -> Evidence:
-    return proof("g is constant, so (12) gives zero", is_zero(_e_tilde(sp.Integer(1))))
+    return proof("$g$ is constant, so (12) gives zero", is_zero(_e_tilde(sp.Integer(1))))
 
 
 def _quota_entry() -> Evidence:
     g = 1 / d.Y
-    return proof("it is delta0/Y", is_positive(-g.diff(d.Y)), is_zero(_e_tilde(g) - _DELTA0 * g))
+    return proof(
+        r"it is $\delta_0/Y$", is_positive(-g.diff(d.Y)), is_zero(_e_tilde(g) - _DELTA0 * g)
+    )
 
 
 def _intervals_decide() -> Evidence:
@@ -68,7 +70,7 @@ def _effort_is_wider() -> Evidence:
 
 def _predator_ignores_harvest() -> Evidence:
     steps = (is_zero(on_branch(name).diff(_DELTA0)) for name in ("Xbar", "Y"))
-    return proof("delta0 is in neither (15) nor the expression for Y", *steps)
+    return proof("it is in neither (15) nor the expression for $Y$", *steps)
 
 
 def _prey_levels() -> list[sp.Expr]:
@@ -78,14 +80,14 @@ def _prey_levels() -> list[sp.Expr]:
 def _prey_rise() -> Evidence:
     slopes = [level.diff(_DELTA0) for level in _prey_levels()]
     return proof(
-        "each slope in delta0 is positive and constant, for any g",
+        "each slope is positive and constant, for any $g$",
         *(is_positive(slope) and not slope.has(_DELTA0) for slope in slopes),
     )
 
 
 def _conversion_moves_prey_only() -> Evidence:
     return proof(
-        "Y stays fixed while both herds move together, though they fall, and not linearly",
+        "$Y$ stays fixed while both herds move together, though they fall, and not linearly",
         *(is_zero(on_branch("Y").diff(c)) for c in CONVERSION),
         *(is_positive(-level.diff(c)) for level in _prey_levels() for c in CONVERSION),
     )
@@ -103,6 +105,7 @@ CROSS_REFERENCES = tuple(
         where,
         printed,
         partial(counterexamples.fixed_by_ratio, quantity),
+        about="a cross-reference",
         correct=f"The equation meant is ({meant}).",
         cause="misprint or extraction",
         evidence=evidence,
@@ -152,6 +155,7 @@ OBSERVATIONS = (
         "section 4.5",
         "Harvesting the predator shrinks the stable interval in every data set: constant effort.",
         partial(counterexamples.harvest_narrows, slice(0, 8)),
+        about="the effect of constant effort",
         correct="Constant effort leaves the stable interval exactly as it is without harvesting.",
         cause="mistaken claim",
         evidence=r"Effort only adds $\delta_0$ to $\mu$, and their sum is a common factor of $b_2$"

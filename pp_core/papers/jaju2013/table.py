@@ -49,8 +49,8 @@ _EARLY_STOP = (
 _OTHER_CAUSES = {
     10: "The row repeats row 2 of Application 1. The early bisection that explains the other rows"
     " gives a different value, and one that agrees with row 14.",
-    15: "The early bisection that explains the other rows gives this value but for its last"
-    " digit. Row 11 has the same prey ratio, and also implies a different last digit.",
+    15: "The early bisection that explains the other rows gives this value too, but for"
+    " its last digit. That digit looks like a slip in copying: it does not fit row 11 either.",
 }
 SECOND_METHOD = "a numerical root and a finite-difference Jacobian"
 _SCAN = np.geomspace(1e-3, 1, 7)
@@ -124,7 +124,7 @@ def _errata(number_: int, row: ThresholdRow) -> dict[str, Erratum]:
     right, model = _ON_RECORD[number_ - 1], case(row.preset)
     erratum = partial(
         Erratum,
-        cause="misprint or extraction" if number_ in _OTHER_CAUSES else "imprecise computation",
+        cause="misprint or extraction" if number_ == 10 else "imprecise computation",
         evidence=_OTHER_CAUSES.get(number_, _EARLY_STOP),
         consequence="The threshold, and with it both intervals, must be replaced. The side on"
         " which the equilibrium is stable is as printed.",
@@ -148,7 +148,7 @@ def _figure(number_: int, label: str) -> Claim:
     def check() -> Evidence:
         model = case(f"figure{number_}")
         found = stability(model, equilibrium(model).state)
-        detail = f"{found.kind}; largest real part {number(found.eigenvalues[0].real, 3)}"
+        detail = f"{found.description}; largest real part {number(found.eigenvalues[0].real, 3)}"
         return Evidence(found.stable == (label == "stable"), "computation", detail)
 
     return StatementClaim(

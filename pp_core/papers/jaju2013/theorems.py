@@ -29,8 +29,8 @@ def _solves(ratio_equation: str, predators: str, unlimited: bool) -> Evidence:
     rates = substitute(d.rates(), [names, {d.X1: d.XBAR * d.X2}, *steps])
     surplus = formulas.FREE_SURPLUSES[0] if unlimited else formulas.SURPLUS1
     return proof(
-        "the three rates vanish; Y is a positive multiple of the first inequality's left side;"
-        " and (11) makes X2 positive",
+        "the three rates vanish; $Y$ is a positive multiple of the first inequality's left side;"
+        " and (11) makes $X_2$ positive",
         is_zero(rates),
         is_positive(sp.cancel(expression(predators) / expression(surplus))),
         is_positive(d.prey_level()),
@@ -43,8 +43,8 @@ def _theorem1() -> Evidence:
     _, b1, b2, b3 = sp.Poly((lam + r) * ((lam + a) ** 2 + w**2), lam).all_coeffs()
     _, e1, e2, e3 = sp.Poly((lam + r) * (lam + s) * (lam + t), lam).all_coeffs()
     return proof(
-        "with a complex pair, b3 and b1 b2 - b3 have the signs of minus the two real parts; with"
-        " real roots, the conditions make every coefficient positive, and conversely",
+        "with a complex pair, $b_3$ and $b_1 b_2 - b_3$ have the signs of minus the real parts;"
+        " with real roots, the conditions make every coefficient positive, and conversely",
         is_zero(b3 - r * (a**2 + w**2)),
         is_zero(b1 * b2 - b3 - 2 * a * ((a + r) ** 2 + w**2)),
         all(map(is_positive, (b1, e1, e3, e1 * e2 - e3))),
@@ -54,7 +54,7 @@ def _theorem1() -> Evidence:
 @cache
 def _positive(quantity: str) -> Evidence:
     return proof(
-        f"under Assumption II, {quantity} is positive for any g, whatever the signs of A and B",
+        f"Assumption II makes {d.maths(quantity)} a sum of positive terms, for any $g$",
         is_positive(sp.expand(substitute(quantity, [d.switching_letters()]))),
     )
 
@@ -65,7 +65,7 @@ def _singular_block() -> Evidence:
 
 
 def _theorem2() -> Evidence:
-    detail = "b3 is always positive, so Theorem 1 leaves two conditions; A, B > 0 is not needed"
+    detail = "$b_3$ is positive whatever the signs of $A$ and $B$, and Theorem 1 gives the rest"
     return proof(detail, _positive("b3").holds, _theorem1().holds)
 
 
@@ -81,7 +81,7 @@ def on_branch(name: str) -> sp.Expr:
 
 def _free_of_conversion(name: str) -> Evidence:
     return proof(
-        "with X2 eliminated, the derivatives in c1 and c2 vanish",
+        "with $X_2$ eliminated, both derivatives vanish",
         *(is_zero(on_branch(name).diff(c)) for c in CONVERSION),
     )
 
@@ -101,7 +101,7 @@ def _b2_is_monotonic() -> bool:
 
 def _one_threshold() -> Evidence:
     return proof(
-        "b1 and b3 do not depend on c1 or c2, and b2 is monotonic in each, for any g",
+        "$b_1$ and $b_3$ do not depend on $c_1$ or $c_2$, and $b_2$ is monotonic in each",
         _free_of_conversion("b1").holds,
         _free_of_conversion("b3").holds,
         _b2_is_monotonic(),
@@ -110,8 +110,8 @@ def _one_threshold() -> Evidence:
 
 def _hopf_under_effort() -> Evidence:
     return proof(
-        "b1 and b3 are positive and do not depend on c1 or c2, and the derivative of b2 in either"
-        " is zero only if beta1 k1 = beta2 k2",
+        "$b_1$ and $b_3$ are positive and constant, and under the proviso the derivative of $b_2$"
+        " is never zero",
         is_positive(substitute(on_branch("b1"), [{"g_Y": 0}])),
         _positive("b3").holds,
         _one_threshold().holds,
@@ -176,6 +176,7 @@ HOPF = (
             "section 4.2",
             f"Assumptions I to III and $A, B > 0$ give $b_{i} > 0$.",
             partial(counterexamples.stays_positive, f"b{i}"),
+            about=f"the sign of $b_{i}$",
             correct=f"$b_{i} > 0$ follows under constant effort, but not where $g' < 0$.",
             cause="mistaken claim",
             evidence="The paper takes the argument over from its reference [2]. It holds when"
@@ -200,6 +201,7 @@ HOPF = (
             "section 4.2",
             f"$w_{i}$ does not depend on $c_1$ or $c_2$.",
             partial(counterexamples.ignores_c1, f"w{i}"),
+            about=f"what $w_{i}$ depends on",
             correct=f"$w_{i}/X_2$ does not depend on them; $w_{i}$ falls as either rises.",
             cause="mistaken claim",
             evidence="By (12) each $w_i$ is proportional to $X_2$, whose denominator in Lemma 2"
@@ -223,6 +225,7 @@ HOPF = (
         "For any $g$: with $A, B > 0$, a positive root of $b_1 b_2 = b_3$ in $c_1$ is a Hopf point"
         r" if $\beta_1 k_1 \ne \beta_2 k_2$.",
         counterexamples.root_is_hopf,
+        about="the Hopf theorem",
         correct="The root is a Hopf point if also $b_1 > 0$, and a neutral saddle if $b_1 < 0$.",
         cause="mistaken claim",
         evidence="The theorem rests on $b_1, b_2 > 0$, which a large quota breaks.",
