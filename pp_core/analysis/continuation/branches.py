@@ -37,9 +37,15 @@ class EquilibriumProblem(Problem):
         """A pitchfork turns in p but is no fold; a real zero that is neither is a multiple one."""
         kept: list[Node] = []
         for event in sorted(events, key=lambda event: self.kinds.index(event.kind)):
+            near = 0.0
             if event.kind == "eigenvalue":
-                event.kind = "hopf" if frequency(event) else "branch_point"
-            if any(self.is_same(event, other) for other in kept):
+                event.kind = _crossing_kind(event)
+                near = 0.0 if event.kind == "hopf" else 1e-4
+            if not event.kind or any(
+                self.is_same(event, other)
+                or (other.kind != "hopf" and event.distance(other.u) < near)
+                for other in kept
+            ):
                 event.kind = ""
             else:
                 kept.append(event)
@@ -63,6 +69,24 @@ def frequency(node: Node) -> float:
     crossing = node.eigenvalues[np.abs(node.eigenvalues.real).argmin()]
     rounding = max(1e3 * abs(crossing.real), 1e-7 * np.abs(node.jacobian.diagonal()).min())
     return abs(crossing.imag) if abs(crossing.imag) > rounding + 100 * node.noise else 0.0
+
+
+def _crossing_kind(node: Node) -> str:
+    """What it means that a real part changes sign here."""
+    omega, (fastest, slowest) = frequency(node), node.singular_values[[0, -1]]
+    if not omega:
+        is_fold = abs(node.heading[-1]) < TANGENT_NOISE and slowest > 1e-6 * fastest
+        return "fold" if is_fold else "branch_point"
+    if omega > 1e-2 * fastest:
+        return "hopf"
+    # Beside a double zero a pair has a small frequency too, but turns real instead of crossing.
+    for step in (1e-4, 1e-6, 1e-8):
+        sides = (Node(node.problem, node.u + s * node.tangent, node.tangent) for s in (-step, step))
+        a, b = (side.eigenvalues[np.abs(side.eigenvalues - 1j * omega).argmin()] for side in sides)
+        crosses = a.real * b.real < 0 and min(abs(a.real), abs(b.real)) > node.noise
+        if min(a.imag, b.imag) > omega / 2 and (crosses or step == 1e-4):
+            return "hopf"
+    return ""
 
 
 def _network(model: Model, parameter: str, span: Span, sure: Array, *unsure: Array) -> Network:

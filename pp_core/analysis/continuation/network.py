@@ -74,7 +74,7 @@ class Network:
 
     def _grow(self, seed: Array, sure: bool) -> list[Array]:
         """Trace the curve through a seed, and return seeds on the curves that cross it."""
-        if not self.problem.contains(seed):
+        if not self.problem.contains(seed) or self._is_known(seed):
             return []
         rates, start = self._rates(seed), None
         if _is_regular(rates):
@@ -86,7 +86,7 @@ class Network:
                 return []
             self._unusable.append(seed)
             return self._around(seed) if len(self._unusable) <= _MAX_SINGULAR_SEEDS else []
-        if self._traced and len(self._uncovered(path.points)) <= min(2, len(path.nodes) - 3):
+        if all(self._is_known(u) for u in path.points[1:-1]) and len(path.nodes) > 2:
             return []
         path = with_events(path)
         self._traced.append(path)
@@ -94,6 +94,9 @@ class Network:
         self.paths += parts
         crossings = [node for part in parts for node in part.nodes if node.kind == "branch_point"]
         return [point for node in crossings for point in self._around(node.u)]
+
+    def _is_known(self, u: Array) -> bool:
+        return any(path.passes_through(u) for path in self._traced)
 
     def _rates(self, u: Array) -> Array:
         return self.problem.rates(self.problem.linearise(u), self.problem.scale(u))

@@ -8,7 +8,7 @@ from itertools import groupby, pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from pp_core.analysis.continuation.arcs import Arc, hermite, hermite_velocity, locate
+from pp_core.analysis.continuation.arcs import Arc, correct, hermite, hermite_velocity, locate
 from pp_core.analysis.continuation.node import Node
 from pp_core.analysis.continuation.problem import ON_BOUND
 from pp_core.model.system import Array
@@ -35,6 +35,11 @@ class Path:
         rows = [(a.start.u, a.chord, a.first, a.last, a.scale) for a in arcs if a.length]
         return np.array(rows).swapaxes(0, 1)
 
+    @cached_property
+    def _bounds(self) -> tuple[Array, Array]:
+        margins = 0.02 * self.nodes[0].problem.scale(self.points)
+        return (self.points - margins).min(0), (self.points + margins).max(0)
+
     @property
     def extent(self) -> float:
         """The path's scaled length, roughly."""
@@ -47,10 +52,28 @@ class Path:
 
     def covers(self, points: Array) -> NDArray[np.bool_]:
         """Which of the points, one a row, lie on the path, to the accuracy of its arcs."""
-        chunks = np.array_split(points, len(points) // _CHUNK + 1)
-        return np.concatenate([self._covers(chunk) for chunk in chunks])
+        covered = np.zeros(len(points), dtype=bool)
+        near = np.flatnonzero(self._is_near(points))
+        for first in range(0, len(near), _CHUNK):
+            chunk = near[first : first + _CHUNK]
+            *_, miss, to_node = self._feet(points[chunk])
+            covered[chunk] = miss <= _ON_PATH + 1e-3 * to_node
+        return covered
 
-    def _covers(self, points: Array) -> NDArray[np.bool_]:
+    def passes_through(self, point: Array) -> bool:
+        """Whether a point lies on the curve itself, where an arc is too rough to tell."""
+        if not self._is_near(point):
+            return False
+        foot, direction, miss, _ = (array[0] for array in self._feet(point[None]))
+        node = correct(self.nodes[0].problem, foot, direction, 0.05) if miss < 0.02 else None
+        return node is not None and node.distance(point) < _ON_PATH + 0.05 * miss
+
+    def _is_near(self, points: Array) -> NDArray[np.bool_]:
+        low, high = self._bounds
+        return np.asarray(((low <= points) & (points <= high)).all(-1))
+
+    def _feet(self, points: Array) -> tuple[Array, Array, Array, Array]:
+        """For each point: the nearest of the arcs, its direction, how far off and from a node."""
         starts, chords, *_, scales = self._arcs
         offsets, chords = (points[:, None] - starts) / scales, chords / scales
         along = np.clip(np.einsum("pad,ad->pa", offsets, chords) / (chords**2).sum(1), 0, 1)
@@ -64,7 +87,7 @@ class Path:
             shift = (miss * velocity).sum(1) / (velocity**2).sum(1)
             t = np.clip(t + shift[:, None], -0.05, 1.05)
         to_node = np.abs(np.minimum(t, 1 - t))[:, 0] * np.linalg.norm(chord / scale, axis=1)
-        return np.asarray(np.linalg.norm(miss, axis=1) <= _ON_PATH + 2e-3 * to_node)
+        return points - miss * scale, velocity * scale, np.linalg.norm(miss, axis=1), to_node
 
     def crossings(self, index: int, level: float) -> Iterator[Node]:
         """The points at which one unknown takes a given value."""

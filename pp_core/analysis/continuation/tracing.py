@@ -85,7 +85,7 @@ def _holds_crossing(arc: Arc) -> bool:
 def _passes(arc: Arc, node: Node) -> bool:
     if node.distance(arc.end.u) > 1.2 * arc.length or node.heading @ arc.end.heading < 0.9:
         return False
-    return bool(Path([arc.start, arc.end], ("", "")).covers(node.u[None])[0])
+    return Path([arc.start, arc.end], ("", "")).passes_through(node.u)
 
 
 def _reason_for_stall(node: Node) -> str:
