@@ -203,7 +203,7 @@ def _region(row: LimitRow) -> Evidence:
         highest = 1 / model.parameters[_TRANSITION[row.parameter]]
     detail = f"from the point up to {highest:.3g}"
     if ends[1:]:
-        detail += f", where the chance of migrating is 1; a second branch point ends it at {number(ends[1])}"
+        detail += f", where migration is certain; a second branch point is at {number(ends[1])}"
     return Evidence(math.isclose(low, ends[0]) and high >= highest, "computation", detail)
 
 

@@ -95,6 +95,7 @@ CLAIMS = (
     StatementClaim(
         id="yield-one-equilibrium",
         where=_WHERE,
+        about="the number of equilibria",
         printed="Under constant yield there is only one equilibrium.",
         check=partial(_only_one, LIBRARY),
         erratum=erratum(
@@ -103,7 +104,7 @@ CLAIMS = (
             correct="There is only one kind. Each of the three datasets has two equilibria.",
             evidence="Table 7 itself lists two for Dataset 1, and omits the second for the other "
             "datasets.",
-            consequence="The second is a saddle, and beyond it the predators die out.",
+            consequence="The second is a saddle, a threshold for the predators' survival.",
             changes_conclusion=True,
         ),
     ),
@@ -141,6 +142,7 @@ CLAIMS = (
     StatementClaim(
         id="yield-prey-alternatives",
         where=_WHERE,
+        about="the condition for $V_2 > 0$",
         printed="$V_2 > 0$ means that $A + \\sqrt{D} > 0$ or $A - \\sqrt{D} < 0$, where "
         "$A = (r_1 - \\epsilon_1)K_1/r_1$ and $D = A^2 - 4k_1K_1/r_1$.",
         check=partial(_alternatives_hold, LIBRARY),

@@ -7,7 +7,16 @@ from typing import Any
 import numpy as np
 
 from pp_core.analysis.simulation import simulate
-from pp_core.audit import Evidence, FormulaClaim, NumberClaim, Sample, StatementClaim, independent
+from pp_core.audit import (
+    Evidence,
+    FormulaClaim,
+    NumberClaim,
+    Sample,
+    StatementClaim,
+    UncheckedClaim,
+    independent,
+)
+from pp_core.audit.claims import Claims
 from pp_core.formatting import number
 from pp_core.model import Model
 from pp_core.model.system import Array, Vector
@@ -40,11 +49,11 @@ _GONE = 1e-6
 
 def _refuted(
     name: str,
+    about: str,
     printed: str,
     check: Callable[[Any], Evidence],
     ways: tuple[Any, Any, str],
     section: str,
-    where: str = _WHERE,
     **fields: Any,
 ) -> StatementClaim:
     """A statement on record as false; `ways` holds the first route, the second, and its name."""
@@ -52,7 +61,8 @@ def _refuted(
     record = erratum(section, (method, partial(check, second)), **fields)
     return StatementClaim(
         id=f"remark-{name}",
-        where=where,
+        where=_WHERE,
+        about=about,
         printed=printed,
         check=partial(check, first),
         erratum=record,
@@ -97,7 +107,7 @@ def _windows_are_unstable() -> Evidence:
 
 
 def _alternate() -> Evidence:
-    correlations = [np.corrcoef(_late_prey(name))[0, 1] for name in _WINDOWS]
+    correlations = [float(np.corrcoef(_late_prey(name)).min()) for name in _WINDOWS]
     detail = (
         f"midway between each pair of Hopf points their correlation is {listed(correlations, 2)}"
     )
@@ -109,18 +119,6 @@ def _modes_alternate() -> Evidence:
     modes = [second_methods.oscillating_mode(model)[2] for model in points]
     lag = max(abs(np.angle(mode[0] / mode[1], deg=True)) for mode in modes)
     return Evidence(lag > 90, "computation", f"the phase lag is at most {lag:.0f} degrees")
-
-
-def _imbalance_stabilises(route: Route) -> Evidence:
-    unequal, equal = (FIRST.with_parameters(r1=rate) for rate in (0.3, 0.53))
-    ratios = [np.divide(*route.state(model)[:2]) for model in (unequal, equal)]
-    rates = [route.growth_rate(model) for model in (unequal, equal)]
-    return Evidence(
-        rates[0] < 0 or rates[1] > 0,
-        "computation",
-        f"for Dataset 1 with r1 = 0.3 and 0.53, V1/V2 is {listed(ratios, 2)} and the largest real "
-        f"part is {listed(rates, 2)}",
-    )
 
 
 def _eliminated(move: Move, factors: tuple[float, ...]) -> Evidence:
@@ -176,7 +174,7 @@ def _predator_free_state() -> Evidence:
     return Evidence(stable_state(model) == "boundary", "computation", detail)
 
 
-CLAIMS = (
+CLAIMS: Claims = (
     FormulaClaim(
         id="remark-emigration",
         where=_WHERE,
@@ -195,6 +193,7 @@ CLAIMS = (
     ),
     _refuted(
         "three-equilibria",
+        "the number of equilibria",
         "Under constant effort there are three equilibria: $E_0$, $E_1$ and $E_2$.",
         _three_equilibria,
         _BY_ROOTS,
@@ -206,6 +205,7 @@ CLAIMS = (
     ),
     _refuted(
         "prey-persist",
+        "extinction of the prey",
         "The prey are never driven to extinction, and the populations cannot all die out.",
         _prey_persist,
         _BY_FLOW,
@@ -224,6 +224,7 @@ CLAIMS = (
     StatementClaim(
         id="remark-alternate",
         where=_WHERE,
+        about="the phase of the two prey",
         printed="The two prey populations then oscillate alternately (read as out of phase).",
         check=_alternate,
         erratum=erratum(
@@ -236,19 +237,16 @@ CLAIMS = (
             "habitats.",
         ),
     ),
-    _refuted(
-        "imbalance",
-        "The system becomes stable when one habitat's prey outnumber the other's.",
-        _imbalance_stabilises,
-        _BY_ROOTS,
-        "prey-in-step",
-        correct="The ratio of the prey does not decide stability.",
-        evidence="The paper offers no test of it. The equilibrium can be unstable with unequal "
-        "prey, and stable with equal prey.",
-        consequence="Only the explanation of the Hopf points is affected.",
+    UncheckedClaim(
+        id="remark-imbalance",
+        where=_WHERE,
+        printed="The system becomes stable when one habitat's prey outnumber the other's.",
+        reason="No margin is given. In Table 4's windows the prey are already unequal, but a "
+        "large enough imbalance either way does restore stability.",
     ),
     _refuted(
         "effort-direction",
+        "the effort that removes the predators",
         "For Dataset 2, an effort $h$ below the branch point can eliminate the predators.",
         partial(_eliminated, factors=(0.1, 0.5, 0.9)),
         _BY_FLOW,
@@ -277,6 +275,7 @@ CLAIMS = (
     ),
     _refuted(
         "predators-persist",
+        "extinction under constant yield",
         "Constant yield cannot drive the predators to extinction.",
         _predators_persist,
         (advance, second_methods.until_no_predators, RUNGE_KUTTA),
@@ -290,6 +289,7 @@ CLAIMS = (
     ),
     _refuted(
         "beyond-quota",
+        "quotas beyond the limit",
         "Quotas beyond the limit in $H$ give unstable equilibria.",
         _unstable_beyond,
         _BY_ROOTS,

@@ -164,6 +164,7 @@ CLAIMS = (
     StatementClaim(
         id="boundary-cubic-b2-sign",
         where="Section 3.2.1",
+        about="the sign of $b_2$",
         printed="$b_2 < 0$",
         check=lambda: _negative(derivation.value(derivation.boundary_cubic()[1], _SLOW_GROWTH)),
         erratum=erratum(

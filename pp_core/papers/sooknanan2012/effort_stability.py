@@ -146,6 +146,7 @@ CLAIMS = (
     StatementClaim(
         id="origin-trace-sign",
         where="Section 3.3.1",
+        about="the sign of the trace",
         printed="$\\tau > 0$",
         check=partial(_trace_positive, _linear_part),
         erratum=erratum(
@@ -167,6 +168,7 @@ CLAIMS = (
     StatementClaim(
         id="origin-unstable",
         where="Sections 3.3.1 and 5",
+        about="stability of the origin",
         printed="The origin is always unstable.",
         check=partial(_origin_unstable, _linear_part),
         erratum=erratum(

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from pp_core.audit import Evidence, StatementClaim, UncheckedClaim
+from pp_core.audit.claims import Claims
 from pp_core.formatting import number
 from pp_core.model import Model
 from pp_core.papers.sooknanan2012.bifurcation_tables import LIMIT_ROWS, TABLES
@@ -136,7 +137,7 @@ def _stable_cycles(model: Model, parameter: str) -> Evidence:
     return Evidence(bool(values), "computation", detail)
 
 
-CLAIMS = (
+CLAIMS: Claims = (
     StatementClaim(
         id="table2-datasets",
         where="Section 3.4 and Table 2",

@@ -278,6 +278,7 @@ CLAIMS = (
     StatementClaim(
         id="bound-start",
         where="Section 3.1",
+        about="$M_0$",
         printed="The bound on $\\varphi(t)$ holds with $M_0$ the value of $M$ at $t = 0$.",
         check=partial(_bound_from_m, advance),
         erratum=erratum(
