@@ -198,7 +198,7 @@ def test_stability_map_shades_the_exact_regions():
     c, quota = np.meshgrid(chart.first, chart.second)
     exists, stable = quota < (0.05 - 0.04 * c) ** 2 / 0.008, quota < 4 * c * (1 - 4 * c)
     assert np.array_equal(ax.collections[0].get_array(), exists.astype(int) + stable)
-    assert legend(ax) == ["stable", "unstable", "no equilibrium"]
+    assert legend(ax) == ["stable", "unstable", "no interior equilibrium"]
 
 
 def test_a_basin_is_shaded_up_to_its_unstable_cycle():

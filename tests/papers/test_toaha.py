@@ -120,3 +120,28 @@ def test_example4_has_an_unstable_cycle_that_reversed_time_finds():
     )
     assert not cycle.stable
     assert cycle.maxima == pytest.approx(backwards.y.max(axis=1), rel=1e-3)
+
+
+def test_the_cycles_end_where_the_saddles_manifolds_join():
+    def returns_inside(H):
+        """Whether the saddle's unstable manifold stays by E1, rather than passing the saddle."""
+        rates = {**QUOTA.parameters, "H": H}
+        y = min(np.roots([0.05, -0.046, 0.04 * H]))
+        x = (1 - y) / 0.04
+        values, vectors = np.linalg.eig([[-0.04 * x, -x], [0.05 * y, 0.05 * x - 0.1]])
+        way = vectors[:, values.argmax()]
+        start = np.array([x, y]) + 1e-4 * np.sign(way[1]) * way
+        path = solve_ivp(
+            lambda _, state: quota_field(*state, **rates) if state[1] > 0 else [0, 0],
+            (0, 80),
+            start,
+            "DOP853",
+            rtol=1e-10,
+            atol=1e-12,
+        )
+        return path.y[1, -1] > y
+
+    (branch,) = bifurcations(QUOTA, "H", (0.2, 0.25), cycles=True).cycle_branches
+    assert branch.end == "homoclinic orbit"
+    assert returns_inside(branch.values[-1] - 1e-5)
+    assert not returns_inside(branch.values[-1] + 1e-5)

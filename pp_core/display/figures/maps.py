@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from pp_core.analysis.maps import Basin, StabilityMap
 
 _REGIONS = {
-    "no equilibrium": tint(INK, 0.1),
+    "no interior equilibrium": tint(INK, 0.1),
     "unstable": tint(ORANGE, 0.4),
     "stable": tint(SKY, 0.5),
 }

@@ -57,7 +57,10 @@ def show_legend(ax: Axes) -> None:
             entries.setdefault((label, look), handle)
     if not entries:
         return
-    handles, labels = list(entries.values()), [label for label, _ in entries]
+    # In the order drawn, except that "unstable ..." follows "stable ...".
+    stems = [label.removeprefix("un") for label, _ in entries]
+    order = sorted(entries, key=lambda key: (stems.index(key[0].removeprefix("un")), key[0]))
+    handles, labels = [entries[key] for key in order], [label for label, _ in order]
     if not shared:
         ax.legend(handles, labels, **{**_LEGEND, "frameon": True, "edgecolor": "none"})
         return

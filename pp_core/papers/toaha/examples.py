@@ -86,7 +86,7 @@ def _count(example: int, count: int, erratum: Erratum | None = None) -> Claim:
         found, fold = equilibria(model), value(fold_quota(), model)
         quota = model.parameters["H"]
         true_side = "above" if quota > fold else "below" if quota < fold else "at"
-        detail = f"equilibria: {len(found)}; $H$ is {true_side} the fold at {number(fold)}"
+        detail = f"{len(found) or 'none'} found; $H$ is {true_side} the fold at {number(fold)}"
         holds = found.complete and len(found) == count and true_side == side
         return Evidence(holds, "computation", detail)
 
@@ -196,7 +196,7 @@ CLAIMS: tuple[Claim, ...] = (
     *_equilibrium(5, 1, ("12.0000", "0.5200")),
     *_equilibrium(5, 2, ("15.0000", "0.4000")),
     *_eigenvalues(5, "0.0100", "0.2681"),
-    _says(5, "bound", r"$H > (a\beta - ab - bc)bc/(\alpha(b - \beta)^2)$", _beyond_case_iv),
+    _says(5, "bound", "$H$ exceeds the bound of case iv)", _beyond_case_iv),
     _says(
         5,
         "reference",

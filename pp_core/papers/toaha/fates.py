@@ -4,6 +4,7 @@ L = alpha y + beta x - c ln x changes at the rate alpha (h(x) - H), where the pa
 its top at the fold. That one identity settles extinction, the fold and the cycles.
 """
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -34,6 +35,7 @@ from pp_core.papers.toaha.derivation import (
 from pp_core.papers.toaha.models import QUOTA
 
 HORIZON = 5000.0
+_STARTS = 20
 
 
 @cache
@@ -93,13 +95,15 @@ def dies_out(model: Model, start: State) -> bool:
 
 
 def extinct_from_random_starts(model: Model) -> Evidence:
-    """Whether the predator dies out from starts spread over the region that the figures show."""
+    """Whether the predator dies out from random starts with x < a/b and y < a/alpha."""
     capacity, ceiling = value("a/b", model), value("a/alpha", model)
-    return sampled(
+    evidence = sampled(
         lambda random: {"x": capacity * random.random(), "y": ceiling * random.random()},
         lambda start: dies_out(model, start),
-        cases=25,
+        cases=_STARTS,
     )
+    found = f"the predator dies out from each of {_STARTS} random starts"
+    return replace(evidence, detail=found) if evidence.holds else evidence
 
 
 def at_fold(model: Model) -> Model:

@@ -134,6 +134,7 @@ SETTING: tuple[Claim, ...] = (
     ),
     StatementClaim(
         id="case1-model",
+        about="which model",
         where=_CASE_1,
         printed="this point is the equilibrium of model (2)",
         check=_fold_solves_unharvested,
@@ -167,6 +168,7 @@ SETTING: tuple[Claim, ...] = (
     ),
     StatementClaim(
         id="case1-extinction",
+        about="the fate of trajectories",
         where=_CASE_1,
         printed="from every start in regions D and B the predator dies out",
         check=fates.extinct_in_case_1,
@@ -226,6 +228,7 @@ REMARKS: tuple[Claim, ...] = (
     ),
     StatementClaim(
         id="remark-limit-cycle",
+        about="a stable limit cycle",
         where=_REMARKS,
         printed="if $E_1^*$ is unstable, there is an asymptotically stable limit cycle",
         check=fates.stable_cycle_where_unstable,

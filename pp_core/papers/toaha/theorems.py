@@ -157,7 +157,8 @@ CLAIMS: tuple[Claim, ...] = (
     _proved(
         "theorem1-iv",
         "Theorem 1 iv)",
-        r"$E_1^*$ attracts if $b < \beta$ and $H < (a\beta - ab - bc)bc/(\alpha(b - \beta)^2)$",
+        r"$E_1^*$ attracts if $b < \beta$ and "
+        r"$H < \frac{(a\beta - ab - bc)bc}{\alpha(b - \beta)^2}$",
         "$p_0 > 0$, and $p_1$ is a square plus a positive multiple of the margin in $H$",
         lambda: _attracts(_B_LESS, _CASE_IV_MARGIN, "alpha*(beta - b)/S", strict=True),
     ),
@@ -227,6 +228,7 @@ CLAIMS: tuple[Claim, ...] = (
     ),
     StatementClaim(
         id="theorem1-step-labels",
+        about="the labels of the cases",
         where="Theorem 1, proof",
         printed="the proof's items i) and ii) treat the theorem's cases i) and ii)",
         check=_proof_labels_match,
@@ -254,12 +256,9 @@ CLAIMS: tuple[Claim, ...] = (
         "the bound is negative, and each rewriting has the sign of $H$ minus the bound",
         lambda: (
             follows(f"-({_REWRITTEN_QUOTA})", where=_B_MORE)
-            and _same_sign(
-                f"H - ({_REWRITTEN_QUOTA})",
-                "H - (2*Q*G - G^2)/(4*alpha*beta*b)",
-                "4*alpha*beta*H*b - (2*Q*G - G^2)",
-                "(G - Q)^2 - (Q^2 - 4*P*R)",
-                where=_B_MORE,
+            and all(
+                is_zero(substitute(f"{margin} - 4*P*b*(H - ({_REWRITTEN_QUOTA}))", LETTERS))
+                for margin in ("4*alpha*beta*H*b - (2*Q*G - G^2)", "(G - Q)^2 - (Q^2 - 4*P*R)")
             )
         ),
     ),
