@@ -41,6 +41,15 @@ def unrendered_maths(page):
     return page.evaluate(_UNRENDERED)
 
 
+def clipped_maths(page):
+    """Inline formulas that are cut off although they are short enough for any line."""
+    return page.evaluate(
+        """[...document.querySelectorAll("span.math mjx-container")]
+          .filter((box) => box.scrollWidth > box.clientWidth + 1 && box.scrollWidth < 100)
+          .map((box) => box.textContent)"""
+    )
+
+
 def sideways_scroll(page):
     """By how many pixels a page or a frame is wider than its window."""
     return page.evaluate(

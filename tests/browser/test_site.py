@@ -3,7 +3,14 @@
 import pytest
 
 from tests.browser.driver import PHONE
-from tests.browser.pages import PAGES, SITE, broken_links, sideways_scroll, unrendered_maths
+from tests.browser.pages import (
+    PAGES,
+    SITE,
+    broken_links,
+    clipped_maths,
+    sideways_scroll,
+    unrendered_maths,
+)
 
 pytestmark = pytest.mark.browser
 
@@ -14,6 +21,7 @@ def test_page_is_sound(site, tab, name):
     page.set_viewport_size(PHONE)
     page.goto(f"{site}/{name}")
     assert unrendered_maths(page) == []
+    assert clipped_maths(page) == []
     assert sideways_scroll(page) == 0
     page.evaluate("document.querySelectorAll('article details').forEach((d) => (d.open = true))")
     assert sideways_scroll(page) == 0, "with the folded cells open"
