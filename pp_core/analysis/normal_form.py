@@ -29,7 +29,7 @@ def _solve(matrix: NDArray[Any], side: NDArray[Any]) -> NDArray[Any]:
     try:
         return np.linalg.solve(matrix, side)
     except np.linalg.LinAlgError:
-        return np.linalg.lstsq(matrix, side)[0]
+        return np.asarray(np.linalg.lstsq(matrix, side)[0])
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,7 @@ class CriticalMode:
     values: Vector
     jacobian: Array
     eigenvalue: complex
+    is_simple: bool
     right: NDArray[np.complex128]
     left: NDArray[np.complex128]
 
@@ -49,11 +50,13 @@ class CriticalMode:
         jacobian = system.derivative(1)(state, values)
         eigenvalues, vectors = np.linalg.eig(jacobian)
         index = np.abs(eigenvalues - 1j * omega).argmin()
-        right = vectors[:, index].astype(complex)
+        right: NDArray[np.complex128] = vectors[:, index].astype(np.complex128)
         shifted = jacobian - eigenvalues[index] * np.eye(len(state))
         bordered = shifted + omega * np.outer(right, right.conj())
         left = omega * _solve(bordered.T, right.conj())
-        return cls(system, state, values, jacobian, complex(eigenvalues[index]), right, left)
+        critical = complex(eigenvalues[index])
+        is_simple = bool((np.abs(eigenvalues - critical) < 1e-7 * omega).sum() == 1)
+        return cls(system, state, values, jacobian, critical, is_simple, right, left)
 
     def _derivative(self, order: int, *parameters: str) -> Array:
         return self.system.derivative(order, *parameters)(self.state, self.values)
@@ -61,11 +64,11 @@ class CriticalMode:
     def lyapunov(self) -> tuple[float, float]:
         """The coefficient l1, and the size below which it is rounding error.
 
-        Both are NaN at a zero-Hopf point, where l1 has a pole.
+        Both are NaN where the pair is repeated, and at a zero-Hopf point, where l1 has a pole.
         """
         omega, q = self.eigenvalue.imag, self.right
         second, third = self._derivative(2), self._derivative(3)
-        if not (omega > 0 and math.isfinite(second.sum() + third.sum())):
+        if not (self.is_simple and omega > 0 and math.isfinite(second.sum() + third.sum())):
             return math.nan, math.nan
         along = second @ q
         forcing = (along @ q.conj()).real

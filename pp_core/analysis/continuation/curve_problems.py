@@ -69,7 +69,7 @@ class FoldProblem(CurveProblem):
     def classify(self, events: list[Node]) -> None:
         crossings = [event for event in events if event.kind == "branch_point"]
         for event in events:
-            is_still = event.kind == "turn" and np.abs(event.heading[-2:]).max() < 1e-7
+            is_still = event.kind == "turn" and np.abs(event.heading[-2:]).max() < 1e-6
             if is_still and not any(event.distance(other.u) < 1e-4 for other in crossings):
                 event.kind = "cusp"
 
@@ -97,7 +97,7 @@ class HopfProblem(CurveProblem):
         if not math.isfinite(jacobian.sum()):
             return self._undefined(u)
         kappa, rate = u[-1], math.sqrt(self.scale(u)[-1])
-        total, product = _nearest_pair(np.linalg.eigvals(jacobian), kappa)
+        total, product = _nearest_pair(jacobian, kappa)
         # The pair's invariant plane, and the projector on to it, are regular when the two coincide.
         left, _, right = np.linalg.svd(
             (jacobian - total * np.eye(self.n)) @ jacobian + product * np.eye(self.n)
@@ -125,8 +125,9 @@ class HopfProblem(CurveProblem):
         return values, [node.noise, TANGENT_NOISE, TANGENT_NOISE, noise]
 
 
-def _nearest_pair(eigenvalues: Array, kappa: float) -> tuple[float, float]:
+def _nearest_pair(matrix: Array, kappa: float) -> tuple[float, float]:
     """The sum and product of the two eigenvalues that best fit sum 0 and product kappa."""
+    eigenvalues = np.linalg.eigvals(matrix)
     first, second = (eigenvalues[index] for index in np.triu_indices(len(eigenvalues), 1))
     totals, products = first + second, first * second
     best = (np.abs(totals) ** 2 + np.abs(products - kappa)).argmin()

@@ -112,8 +112,9 @@ def _curves(model: Model, spans: dict[str, Span], found: list[Node]) -> dict[str
     hopfs.add(hopf_seeds)
     growing = True
     while growing:
-        folds.add([end.u[:-1] for end in _double_zeros(hopfs.paths)])
-        growing = hopfs.add([np.append(event.u, 0) for event in folds.events("bogdanov_takens")])
+        folds.add([end.u[:-1] for end in _double_zeros(hopfs.paths)], sure=False)
+        births = [np.append(event.u, 0) for event in folds.events("bogdanov_takens")]
+        growing = hopfs.add(births, sure=False)
     return {"fold": folds, "hopf": hopfs}
 
 

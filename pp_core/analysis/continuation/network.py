@@ -8,7 +8,7 @@ import numpy as np
 from pp_core.analysis.continuation.arcs import correct
 from pp_core.analysis.continuation.events import with_events
 from pp_core.analysis.continuation.node import Node
-from pp_core.analysis.continuation.paths import CLOSED, Path
+from pp_core.analysis.continuation.paths import Path
 from pp_core.analysis.continuation.problem import Problem
 from pp_core.analysis.continuation.tracing import STALLED, TOO_LONG, trace
 from pp_core.model.system import Array
@@ -32,7 +32,7 @@ class Network:
     @property
     def curves(self) -> list[Path]:
         """The paths, without those that only touch the box."""
-        return [path.rising() for path in self.paths if path.extent > 1e-3 or CLOSED in path.ends]
+        return [path.rising() for path in self.paths if not path.only_touches]
 
     def events(self, *kinds: str) -> list[Node]:
         return [node for path in self.paths for node in path.nodes if node.kind in kinds]

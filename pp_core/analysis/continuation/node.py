@@ -72,7 +72,9 @@ class Node:
 
     @cached_property
     def singular_values(self) -> Array:
-        return np.linalg.svd(self.rates, compute_uv=False) if self.is_defined else self.rates[0]
+        if not self.is_defined:
+            return np.full(len(self.rates), math.nan)
+        return np.asarray(np.linalg.svd(self.rates, compute_uv=False))
 
     @property
     def regularity(self) -> float:
@@ -87,7 +89,9 @@ class Node:
     @cached_property
     def eigenvalues(self) -> Spectrum:
         """The eigenvalues of df/dx, by falling real part."""
-        return _spectra(self.jacobian) if self.is_defined else self.jacobian[0].astype(complex)
+        if not self.is_defined:
+            return np.full(self.problem.n, math.nan, dtype=complex)
+        return _spectra(self.jacobian)
 
     @cached_property
     def tests(self) -> tuple[list[float], list[float]]:
@@ -98,7 +102,7 @@ class Node:
 
 
 def _spectra(jacobians: Array) -> Spectrum:
-    return np.sort_complex(np.linalg.eigvals(jacobians))[..., ::-1]
+    return np.sort(np.linalg.eigvals(jacobians).astype(complex))[..., ::-1]
 
 
 def decompose(nodes: Sequence[Node]) -> None:

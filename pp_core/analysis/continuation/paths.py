@@ -45,6 +45,13 @@ class Path:
         """The path's scaled length, roughly."""
         return float(np.abs(np.diff(self.points, axis=0) / self.nodes[0].scale).sum())
 
+    @property
+    def only_touches(self) -> bool:
+        """Whether a clipped path enters and leaves by one bound and never clears it."""
+        problem = self.nodes[0].problem
+        held = np.flatnonzero(problem.excess(self.points).min(0) >= -ON_BOUND)
+        return len(self.nodes) < 2 or any(set(self.ends) <= set(problem.reasons[i]) for i in held)
+
     def rising(self) -> "Path":
         """The nodes, for output only, from the end where the first parameter is lower."""
         first, last = self.points[[0, -1], self.nodes[0].problem.n]

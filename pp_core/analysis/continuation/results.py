@@ -35,7 +35,7 @@ class SpecialPoint(Tabular):
 
     At a Hopf point the critical eigenvalues are +-i `omega`, `crossing_speed` is the derivative
     of their real part by the first parameter, and `l1` is the first Lyapunov coefficient (0 where
-    it vanishes, None at its pole where a third eigenvalue is zero: both are `degenerate`).
+    it vanishes, None where the pair is repeated or a third eigenvalue is zero: both are `degenerate`).
     `residual` is the largest error left in the equations that were solved.
     """
 

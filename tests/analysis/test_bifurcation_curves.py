@@ -1,0 +1,91 @@
+import math
+from functools import cache
+
+import numpy as np
+import pytest
+import sympy as sp
+
+from pp_core import InputError, Model, bifurcation_curves
+from tests.analysis.reference_problems import PROBLEMS
+
+
+def system(**equations):
+    domain = dict.fromkeys(equations, (-math.inf, math.inf))
+    return Model(equations, {"a": -0.5, "b": -0.5}, domain=domain)
+
+
+def assert_points(diagram, expected, tolerance=1e-9):
+    expected = sorted(expected, key=lambda point: point[1:])
+    assert [point.kind for point in diagram.points] == [kind for kind, *_ in expected]
+    for point, (_, *values) in zip(diagram.points, expected, strict=True):
+        assert list(point.parameters.values()) == pytest.approx(values, abs=tolerance)
+    assert not diagram.notes
+
+
+@cache
+def published(name):
+    problem = PROBLEMS[name]
+    start = problem.start if name == "catalytic_oscillator" else None
+    return bifurcation_curves(problem.model, *problem.vary, *problem.also, start=start)
+
+
+@pytest.mark.parametrize("name", [name for name in PROBLEMS if PROBLEMS[name].also])
+def test_published_problems(name):
+    assert_points(published(name), PROBLEMS[name].curve_points, tolerance=1e-6)
+    assert [curve.kind for curve in published(name).curves] == ["fold", "hopf"]
+
+
+def test_bogdanov_takens_points_solve_their_equations_in_high_precision():
+    model = PROBLEMS["catalytic_oscillator"].model
+    unknowns = model.symbols("x y s q2 k")
+    fixed = {sp.Symbol(n): v for n, v in model.parameters.items() if n not in ("q2", "k")}
+    jacobian = model.jacobian.subs(fixed)
+    minors = sum(jacobian.minor(i, i) for i in range(3))
+    equations = [
+        *(f.subs(fixed) for f in model.equations.values()),
+        jacobian.det("berkowitz"),
+        minors,
+    ]
+    for point in published("catalytic_oscillator").of_kind("bogdanov_takens"):
+        values = [*point.state.values(), *point.parameters.values()]
+        exact = sp.nsolve(equations, unknowns, values, prec=30)
+        assert values == pytest.approx([float(value) for value in exact], rel=1e-9)
+
+
+def test_the_bogdanov_takens_normal_form():
+    model = system(x="y", y="a + b*x + x^2 - x*y")
+    diagram = bifurcation_curves(model, "a", (-1, 1), "b", (-1, 1), start=(-0.5, 0))
+    assert_points(diagram, [("bogdanov_takens", 0, 0)])
+    fold, hopf = diagram.curves
+    assert fold.values[:, 0] == pytest.approx(fold.values[:, 1] ** 2 / 4, abs=1e-10)
+    assert hopf.values[:, 0] == pytest.approx(0, abs=1e-10)
+    assert "the frequency falls to zero" in hopf.ends
+    assert fold.l1 is None
+    assert np.nanmax(hopf.l1) < 0
+
+
+def test_a_cusp_whose_folds_lie_away_from_the_model_s_own_values():
+    model = system(x="a - 0.2 + (b - 0.6)*x - x^3")
+    assert_points(bifurcation_curves(model, "a", (-1, 1), "b", (-1, 1)), [("cusp", 0.2, 0.6)])
+
+
+def test_a_closed_hopf_curve_with_two_generalized_hopf_points():
+    growth = "(0.09 - (a - 0.3)^2 - (b - 0.4)^2 + (a - 0.3)*(x^2 + y^2))"
+    model = system(x=f"{growth}*x - y", y=f"x + {growth}*y")
+    diagram = bifurcation_curves(model, "a", (-1, 1), "b", (-1, 1), start=(0, 0))
+    assert_points(diagram, [("generalized_hopf", 0.3, 0.1), ("generalized_hopf", 0.3, 0.7)])
+    (curve,) = diagram.curves
+    assert curve.l1 == pytest.approx(2 * (curve.values[:, 0] - 0.3), abs=1e-10)
+
+
+def test_the_pole_of_l1_at_a_zero_hopf_point_is_no_generalized_hopf_point():
+    # On the Hopf curve z = -a, and l1 = 2 (c - 1 / (2 a)) has a pole at a = 0 and a zero at 1/(2c).
+    growth = "(a + z + 50*(x^2 + y^2))"
+    model = system(x=f"{growth}*x - y", y=f"x + {growth}*y", z="b + z^2 - x^2 - y^2")
+    diagram = bifurcation_curves(model, "a", (-1, 1), "b", (-0.8, 0.5), start=(0, 0, 0.7))
+    assert_points(diagram, [("generalized_hopf", 0.01, -1e-4)])
+
+
+def test_a_parameter_cannot_be_both_axes():
+    with pytest.raises(InputError, match="both are a"):
+        bifurcation_curves(system(x="a - x"), "a", (0, 1), "a", (0, 2))
