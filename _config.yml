@@ -8,6 +8,9 @@ execute:
   timeout: 600
   stderr_output: error
 
+latex:
+  use_jupyterbook_latex: false  # it would turn figure numbers back on
+
 bibtex_bibfiles: [references.bib]
 
 parse:
@@ -47,6 +50,8 @@ sphinx:
       navbar_persistent: []
       home_page_in_toc: true
     myst_heading_anchors: 3
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
     nb_ipywidgets_js: {}
     nb_render_markdown_format: myst
     numfig: false  # "Figure 2" always means the paper's own

@@ -22,7 +22,7 @@ BLOW_UP = 1e12
 MAX_POINTS = 10**7
 _STEPS_BETWEEN_POINTS = 500_000
 _STALLED, _MOST_STALLS = 1e-10, 2000  # so many steps in a row, each that small, end a run
-_TINY = 1e-200
+_TINY = 1e-150
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -175,11 +175,11 @@ def _stepwise(problem: _Problem) -> Trajectory:
     return problem.result(np.append(times[:count][earlier], t), states, status, message)
 
 
-def _never_reaches_zero(model: Model, start: Array, index: int) -> bool:
-    """Whether a state's rate vanishes with the state, as in dy/dt = y g."""
+def _only_decays(model: Model, start: Array, index: int) -> bool:
+    """Whether a state stops falling as it vanishes, as in dy/dt = y g + immigration."""
     probe = start + np.linspace(0.1, 0.2, len(start))
     probe[index] = 0
-    return bool(model.system.derivative(0)(probe, model.values)[index] == 0)
+    return bool(model.system.derivative(0)(probe, model.values)[index] >= 0)
 
 
 def simulate(
@@ -211,7 +211,7 @@ def simulate(
             continue
         if start[index] < 0:
             raise InputError(f"{name} cannot start at {start[index]:g}: its domain is not negative")
-        if start[index] > 0 and _never_reaches_zero(model, start, index):
+        if start[index] > 0 and _only_decays(model, start, index):
             tolerances[index] = _TINY
         floor[index] = -100 * tolerances[index]
     if not np.isfinite(model.rhs(start)).all():

@@ -9,7 +9,7 @@ import numpy as np
 from pp_core.model import Model
 from pp_core.model.system import Array, Kernel, Vector
 
-_DIGITS = 150
+DIGITS = 150
 _DISTANCE = "1e-50"
 _NEGLIGIBLE = 1e-20
 _RAYS = 3
@@ -22,7 +22,7 @@ def _compiled(kernel: Kernel) -> Any:
 
 def precisely(model: Model, kernel: Kernel, state: Any) -> Any:
     """A kernel's entries as an array of mpmath numbers, or None where they are not real."""
-    with mpmath.workdps(_DIGITS):
+    with mpmath.workdps(DIGITS):
         point, values = ([mpmath.mpf(x) for x in xs] for xs in (state, model.values))
         try:
             entries = [mpmath.mpf(entry) for entry in _compiled(kernel)(point, values)]
@@ -45,7 +45,7 @@ def value_or_limit(model: Model, kernel: Kernel, state: Vector) -> Array | None:
     ]
     limits = []
     for ray in np.random.default_rng(0).uniform(0.2, 1, (_RAYS, len(state))) * inward:
-        with mpmath.workdps(_DIGITS):
+        with mpmath.workdps(DIGITS):
             near = [
                 float(x) + mpmath.mpf(_DISTANCE) * float(d) for x, d in zip(state, ray, strict=True)
             ]

@@ -13,6 +13,7 @@ from pp_core.formatting import Markup, Table
 
 _CELL_WIDTH = 20
 _EXTRA_DIGITS = 2
+_TOO_LONG = "(too long to show)"
 
 
 def computed_text(outcome: Outcome) -> str:
@@ -34,9 +35,7 @@ def _beside(outcome: Outcome) -> tuple[str, str]:
     if isinstance(claim, NumberClaim):
         return claim.printed, computed_text(outcome)
     if isinstance(claim, FormulaClaim) and outcome.verdict != "unchecked":
-        printed = _formula_cell(
-            claim.printed, "a matrix" if expression(claim.printed).is_Matrix else "a long formula"
-        )
+        printed = _formula_cell(claim.printed, _TOO_LONG)
         if outcome.verdict == "reproduced":
             return printed, "the same"
         right = claim.erratum.correct if claim.erratum else claim.derive
@@ -59,7 +58,12 @@ def place(outcome: Outcome) -> Markup:
 
 def claims_table(outcomes: Iterable[Outcome]) -> Table:
     """Printed beside computed, with the verdict."""
-    rows = [(place(outcome), *_beside(outcome), _verdict(outcome)) for outcome in outcomes]
+    rows: list[tuple[str, ...]] = []
+    for outcome in outcomes:
+        row = (place(outcome), *_beside(outcome), _verdict(outcome))
+        if rows and row[1:3] == (_TOO_LONG, "the same") and row[1:] == rows[-1][1:]:
+            row = (Markup(f"{rows.pop()[0]}; {row[0]}"), *row[1:])
+        rows.append(row)
     return Table(("place", "printed", "computed", "verdict"), rows)
 
 

@@ -152,3 +152,22 @@ def test_the_papers_models_agree_with_minpack_at_random_parameters(name):
         assert all(point.residual < 1e-11 for point in found)
         for root in positive_roots(model, starts=15):
             assert any(np.allclose(root, point.vector, 1e-7, 1e-8) for point in found)
+
+
+def test_one_huge_term_in_every_equation_makes_no_continuum():
+    reaction = {
+        "u": "-u + D*(1 - u)*exp(w)",
+        "v": "-v + D*exp(w)*(1 - u - 0.04*v)",
+        "w": "-2.55*w + 8*D*exp(w)*(1 - u + 0.04*v)",
+    }
+    found = equilibria(Model(reaction, {"D": 0.22855}))
+    assert not found.continuum
+    assert len(found) > 0
+    for u, v, w in states(found):
+        assert 2.55 * w == pytest.approx(8 * (2 * u - v))
+
+
+def test_endlessly_many_equilibria_stop_the_search():
+    found = equilibria(Model({"x": "sin(x)", "y": "sin(y)"}))
+    assert "the search stops" in found.summary()
+    assert np.sin(states(found)) == pytest.approx(0, abs=1e-6)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from pp_core import InputError, Model, simulate
+from pp_core.papers import builtin_model
 
 WHOLE_LINE = (-math.inf, math.inf)
 
@@ -73,3 +74,9 @@ def test_states_that_may_be_negative_cross_zero():
 def test_bad_input_is_refused(initial, t_end, message):
     with pytest.raises(InputError, match=message):
         simulate(Model({"x": "1/x"}), initial, t_end)
+
+
+def test_prey_that_decay_beside_a_singular_origin_are_not_the_ones_to_die_out():
+    run = simulate(builtin_model("sooknanan2012-yield").preset("dataset1"), [1, 1, 1], 1500)
+    assert run.message.startswith("y reached zero")
+    assert run["V1"].min() > 0

@@ -1,16 +1,19 @@
 """Equilibria of any smooth system, by damped Newton iteration from many seeded starts at once."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
+import mpmath
 import numpy as np
 
 from pp_core.analysis.equilibria.results import Roots, merged
-from pp_core.analysis.singular import precisely, value_or_limit
+from pp_core.analysis.singular import DIGITS, precisely, value_or_limit
 from pp_core.analysis.stability import ROUNDING, linearise
 from pp_core.model import Model
 from pp_core.model.system import Array
 
 STARTS_PER_STATE = 300
+MOST_ROOTS = 300
 _ITERATIONS = 120
 _HALVINGS = 8
 _SETTLED = 1e-6
@@ -89,6 +92,17 @@ def _saturated(model: Model, state: Array, linear: Array) -> bool:
     return nearby is not None and bool((flat & (nearby == 0) & (elsewhere != 0)).any())
 
 
+def _distance_to_root(linear: Array) -> float:
+    """The size of the Newton step for [f | J], in high precision if J is close to singular."""
+    rows = np.array([row / (np.abs(row).max() or 1) for row in linear])
+    rates, jacobian = rows[:, 0].astype(float), rows[:, 1:].astype(float)
+    step, _, rank, _ = np.linalg.lstsq(jacobian, rates, rcond=1e-13)
+    if rank < len(rates):
+        with mpmath.workdps(DIGITS), suppress(ZeroDivisionError, TypeError):  # exactly singular
+            step = np.array(mpmath.lu_solve(rows[:, 1:].tolist(), rows[:, 0].tolist()).tolist())
+    return float(np.abs(step).max())
+
+
 def _checked(model: Model, state: Array) -> tuple[Array, float] | None:
     """A root with its relative accuracy, judged in high precision, where nothing underflows."""
     linear = precisely(model, model.system.linearisation(), state)
@@ -99,12 +113,12 @@ def _checked(model: Model, state: Array) -> tuple[Array, float] | None:
     reach = np.abs(linear[:, 1:]).dot(np.where(state == 0, 1e-6, np.abs(state)))
     if (np.abs(linear[:, 0]) > 1e-7 * reach).any() or _saturated(model, state, linear):
         return None
-    rows = np.array([row / (np.abs(row).max() or 1) for row in linear], dtype=float)
-    step = _steps(rows[..., None], state[:, None])[0]
-    return state, min(_SETTLED, 8 * float(np.abs(step).max()) / size)
+    distance = _distance_to_root(linear) / size
+    return (state, min(_SETTLED, 8 * distance)) if distance < _SETTLED else None
 
 
-def _roots_from(model: Model, starts: Array) -> list[tuple[Array, float]]:
+def _candidates(model: Model, starts: Array) -> list[Array]:
+    """The distinct points where Newton's method settles, the smallest first."""
     with np.errstate(all="ignore"):
         settled = _newton(model, starts).T
     tiny = np.abs(settled) < 1e-11 * np.maximum(np.abs(settled).max(axis=1, keepdims=True), 1e-2)
@@ -117,7 +131,11 @@ def _roots_from(model: Model, starts: Array) -> list[tuple[Array, float]]:
     sizes = np.linalg.svd(np.moveaxis(jacobians, -1, 0), compute_uv=False)
     singular = sizes[:, -1] <= 1e-12 * sizes[:, 0]
     kept = (*candidates[~singular], *candidates[singular][:_MOST_SINGULAR])
-    return list(filter(None, (_checked(model, state) for state in kept)))
+    return sorted(kept, key=lambda state: np.abs(state).max())
+
+
+def _roots_among(model: Model, candidates: list[Array]) -> list[tuple[Array, float]]:
+    return list(filter(None, (_checked(model, state) for state in candidates)))
 
 
 def _on_continuum(model: Model, state: Array, accuracy: float) -> bool:
@@ -126,7 +144,7 @@ def _on_continuum(model: Model, state: Array, accuracy: float) -> bool:
     if linear.jacobian is None or linear.eigenvalues.all():
         return False
     nudge = 1e-3 * (np.abs(state).max() or 1) * np.linalg.svd(linear.jacobian)[2][-1]
-    found = _roots_from(model, np.array([state + nudge, state - nudge]).T)
+    found = _roots_among(model, _candidates(model, np.array([state + nudge, state - nudge]).T))
     return any(
         0.5 < np.linalg.norm(other - state) / np.linalg.norm(nudge) < 2 for other, _ in found
     )
@@ -136,13 +154,13 @@ def multistart(model: Model) -> Roots:
     """The equilibria reached from seeded starts inside the domain and on its faces."""
     box = list(model.domain.values())
     generator = np.random.default_rng(0)
-    count = STARTS_PER_STATE * len(box)
+    count = STARTS_PER_STATE * min(len(box), 10)
     starts = spread(box, count, generator)
     corner = np.clip(0.0, *np.array(box).T)
     on_face = (generator.random(starts.shape) < 0.4) & (generator.random(count) < 0.3)
-    found = _roots_from(model, np.where(on_face, corner[:, None], starts))
-    roots = Roots()
-    for state, accuracy in merged([*found, *filter(None, [_checked(model, corner)])]):
+    found = _candidates(model, np.where(on_face, corner[:, None], starts))
+    roots = Roots(cut_short=len(found) > MOST_ROOTS)
+    for state, accuracy in merged(_roots_among(model, [*found[:MOST_ROOTS], corner])):
         if roots.on_continuum and not linearise(model, state, accuracy).eigenvalues.all():
             continue
         if _on_continuum(model, state, accuracy):

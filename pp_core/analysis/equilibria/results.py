@@ -21,6 +21,7 @@ class Roots:
     isolated: list[tuple[Array, float]] = field(default_factory=list)
     on_continuum: list[Array] = field(default_factory=list)
     complete: bool = False
+    cut_short: bool = False
 
 
 def merged(roots: Sequence[tuple[Array, float]]) -> list[tuple[Array, float]]:

@@ -5,7 +5,7 @@ from types import MappingProxyType
 
 import numpy as np
 
-from pp_core.analysis.equilibria.multistart import multistart
+from pp_core.analysis.equilibria.multistart import MOST_ROOTS, multistart
 from pp_core.analysis.equilibria.rational import solve_rational
 from pp_core.analysis.equilibria.results import Equilibria, Equilibrium, merged
 from pp_core.analysis.singular import value_or_limit
@@ -54,6 +54,8 @@ def equilibria(model: Model) -> Equilibria:
         reason = ""
     except ComputationError as obstacle:
         roots, reason = multistart(model), str(obstacle)
+        if roots.cut_short:
+            reason += f"; the search stops at about {MOST_ROOTS}"
     return Equilibria(
         points=_finished(model, _in_order(roots.isolated)),
         method="multi-start" if reason else "elimination",
