@@ -161,6 +161,14 @@ def test_a_distant_unstable_branch_is_left_off_scale_and_the_legend_says_so():
     assert any("off scale" in entry for entry in legend(ax))
 
 
+def test_a_second_diagram_on_a_shared_scale_keeps_the_first_in_view():
+    _, axes = display.panels(1, 2, sharey=True)
+    for ax, slope in zip(axes, (5, 1), strict=True):
+        model = pp.Model({"x": f"{slope}*p - x"}, {"p": 1})
+        display.plot_bifurcations(pp.bifurcations(model, "p", (1, 2), start=[slope]), ax=ax)
+    assert axes[0].get_ylim() == pytest.approx((0.9, 10.5))
+
+
 def test_a_run_to_infinity_does_not_set_the_scale():
     diagram = pp.bifurcations(pp.Model({"x": "1 - p*x"}, {"p": 1}), "p", (-1, 1))
     assert diagram.branches[0].states.max() > 1000

@@ -37,6 +37,8 @@ def plot_bifurcations(
     column = state_columns(diagram.model, state)[0]
     name = diagram.model.states[column]
     ax = axes_for(ax)
+    in_use = any(other.has_data() for other in ax.get_shared_y_axes().get_siblings(ax))
+    earlier = ax.get_ylim() if in_use else ()
     for branch in diagram.branches:
         growth = branch.eigenvalues.real.max(axis=1)
         # At a special point the growth rate is zero, so the sum takes the other node's sign.
@@ -59,6 +61,8 @@ def plot_bifurcations(
         ax.text(0.5, 0.5, "no equilibrium in this range", ha="center", transform=ax.transAxes)
     ax.set_xlim(diagram.span)
     _choose_heights(ax, diagram, column)
+    limits = (*earlier, *ax.get_ylim())  # what already uses this scale stays in view
+    ax.set_ylim(min(limits), max(limits))
     label_axes(ax, diagram.parameter, name)
     show_legend(ax)
     return ax
