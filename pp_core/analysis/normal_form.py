@@ -42,15 +42,15 @@ class CriticalMode:
     jacobian: Array
     eigenvalue: complex
     is_simple: bool
-    right: NDArray[np.complex128]
-    left: NDArray[np.complex128]
+    right: NDArray[Any]
+    left: NDArray[Any]
 
     @classmethod
     def near(cls, system: System, state: Array, values: Vector, omega: float) -> "CriticalMode":
         jacobian = system.derivative(1)(state, values)
         eigenvalues, vectors = np.linalg.eig(jacobian)
         index = np.abs(eigenvalues - 1j * omega).argmin()
-        right: NDArray[np.complex128] = vectors[:, index].astype(np.complex128)
+        right = vectors[:, index]
         shifted = jacobian - eigenvalues[index] * np.eye(len(state))
         bordered = shifted + omega * np.outer(right, right.conj())
         left = omega * _solve(bordered.T, right.conj())

@@ -122,15 +122,17 @@ def branches_through(model: Model, parameter: str, span: Span, states: Sequence[
 
 
 def solved(model: Model, parameter: str, span: Span) -> Array:
-    """Rows (state, parameter) for all equilibria at the model's own value and one inside `span`."""
+    """Rows (state, parameter) for all the equilibria at one or two values in `span`.
+
+    The model's own value is preferred. An end of the span is often degenerate, as a rate of 0 is.
+    """
     own, (low, high) = model.parameters[parameter], span
-    values = [own] if low <= own <= high else []
-    if not low < own < high:
-        values.append(low + _OFF_CENTRE * (high - low))
     rows = []
-    for value in values:
+    for value in (*[own] * (low <= own <= high), low + _OFF_CENTRE * (high - low)):
         found = equilibria(model.with_parameters({parameter: value}))
         rows.append(_seeds(model, [point.vector for point in (*found, *found.on_continuum)], value))
+        if value and len(found) and not found.continuum:
+            break
     return np.concatenate(rows)
 
 
@@ -141,6 +143,6 @@ def all_branches(model: Model, parameter: str, span: Span, like: Array | None = 
     """
     sure = solved(model, parameter, span) if like is None else _seeds(model, [], 0)
     like = sure[:, :-1] if like is None else like
-    count = _STARTS_PER_STATE * len(model.states)
+    count = _STARTS_PER_STATE * min(len(model.states), 10)
     found = search(model, parameter, inner_span(model, parameter, span), like, count)
     return _network(model, parameter, span, sure, found)

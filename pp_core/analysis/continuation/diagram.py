@@ -1,6 +1,7 @@
 """`bifurcations`: the diagram of a model in one parameter."""
 
 from collections.abc import Iterable
+from itertools import compress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -76,11 +77,13 @@ def checked_span(model: Model, parameter: str, span: Span) -> tuple[str, Span]:
 
 def distinct(events: list[Node]) -> list[Node]:
     """Each event once, though it lies on several curves; of two kinds, the earlier is kept."""
-    kept: list[Node] = []
-    for event in events:
-        if not any(event.problem.is_same(event, other) for other in kept):
-            kept.append(event)
-    return kept
+    first = np.array([event.u[event.problem.n] for event in events])
+    kept = np.zeros(len(events), dtype=bool)
+    for index, event in enumerate(events):
+        near = np.abs(first - first[index]) < 1e-5 * event.scale[event.problem.n]
+        others = (events[other] for other in np.flatnonzero(kept & near))
+        kept[index] = not any(event.problem.is_same(event, other) for other in others)
+    return list(compress(events, kept))
 
 
 def in_order(points: Iterable[SpecialPoint]) -> tuple[SpecialPoint, ...]:

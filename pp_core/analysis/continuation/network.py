@@ -25,7 +25,8 @@ class Network:
         self.problem = problem
         self.paths: list[Path] = []
         self._traced: list[Path] = []  # before clipping, so one step longer at each end
-        self._probed: list[Array] = []
+        self._crossings: list[Array] = []  # points from which other curves may yet leave
+        self._probed = np.empty((0, len(problem.low)))
         self._unusable: list[Array] = []
         self._is_full = False
 
@@ -57,11 +58,13 @@ class Network:
         """
         known = len(self._traced)
         waiting = self._uncovered(seeds)
-        while len(waiting) and not self._is_full:
-            seed, waiting = waiting[0], waiting[1:]
+        while (len(waiting) or self._crossings) and not self._is_full:
+            if not len(waiting):
+                waiting, sure = self._uncovered(self._around(self._crossings.pop())), True
+                continue
             traced = len(self._traced)
-            further = self._grow(seed, sure)
-            waiting = np.concatenate((self._uncovered(further), self._uncovered(waiting, traced)))
+            self._grow(waiting[0], sure)
+            waiting = self._uncovered(waiting[1:], traced)
             self._is_full = len(self._traced) >= _MAX_CURVES
         return len(self._traced) > known
 
@@ -72,28 +75,28 @@ class Network:
                 points = points[~path.covers(points)]
         return points
 
-    def _grow(self, seed: Array, sure: bool) -> list[Array]:
-        """Trace the curve through a seed, and return seeds on the curves that cross it."""
+    def _grow(self, seed: Array, sure: bool) -> None:
+        """Trace the curve through a seed, if it is new, and note where others cross it."""
         if not self.problem.contains(seed) or self._is_known(seed):
-            return []
+            return
         rates, start = self._rates(seed), None
         if _is_regular(rates):
             direction = np.linalg.svd(rates)[2][-1] * self.problem.scale(seed)
             start = correct(self.problem, seed, direction, 0.1)
         path = trace(start) if start else None
         if path is None or path.extent < 1e-4:
-            if not sure:
-                return []
-            self._unusable.append(seed)
-            return self._around(seed) if len(self._unusable) <= _MAX_SINGULAR_SEEDS else []
-        if all(self._is_known(u) for u in path.points[1:-1]) and len(path.nodes) > 2:
-            return []
+            if sure:
+                self._unusable.append(seed)
+                self._crossings += [seed] * (len(self._unusable) <= _MAX_SINGULAR_SEEDS)
+            return
+        if len(path.nodes) > 2 and all(self._is_known(u) for u in path.points[1:-1]):
+            return
         path = with_events(path)
         self._traced.append(path)
         parts = list(path.clipped())
         self.paths += parts
-        crossings = [node for part in parts for node in part.nodes if node.kind == "branch_point"]
-        return [point for node in crossings for point in self._around(node.u)]
+        nodes = (node for part in parts for node in part.nodes)
+        self._crossings += [node.u for node in nodes if node.kind == "branch_point"]
 
     def _is_known(self, u: Array) -> bool:
         return any(path.passes_through(u) for path in self._traced)
@@ -104,11 +107,11 @@ class Network:
     def _around(self, centre: Array) -> list[Array]:
         """Regular points of every curve through a singular point, a short way from it."""
         problem, scale = self.problem, self.problem.scale(centre)
-        if any(np.abs((centre - other) / scale).max() < 1e-6 for other in self._probed):
+        if (np.abs((centre - self._probed) / scale).max(1) < 1e-6).any():
             return []
         if not problem.switches_at(centre) or not np.isfinite(rates := self._rates(centre)).all():
             return []
-        self._probed.append(centre)
+        self._probed = np.vstack((self._probed, centre))
         found = []
         for radius, direction in product(_PROBE_RADII, _null_directions(rates) * scale):
             node = correct(problem, centre + radius * direction, direction, 3 * radius, 2)

@@ -34,8 +34,8 @@ class SpecialPoint(Tabular):
     """A bifurcation: its `kind`, the values of the varied parameters, and the state.
 
     At a Hopf point the critical eigenvalues are +-i `omega`, `crossing_speed` is the derivative
-    of their real part by the first parameter, and `l1` is the first Lyapunov coefficient (0 where
-    it vanishes, None where the pair is repeated or a third eigenvalue is zero: both are `degenerate`).
+    of their real part by the parameter, and `l1` is the first Lyapunov coefficient. The point is
+    `degenerate` if `l1` is 0, or None because the pair is repeated or a third eigenvalue is zero.
     `residual` is the largest error left in the equations that were solved.
     """
 
