@@ -45,6 +45,15 @@ def test_a_click_picks_the_start_and_it_stays(quota):
     assert quota.snapshot()["states"][0] == starts[1]
 
 
+def test_zoom_closes_in_on_the_orbit(quota):
+    quota["#follow"].check()
+    quota["#zoom"].check()
+    box = quota["#portrait"].bounding_box()
+    quota["#portrait"].click(position={"x": 0.9 * box["width"], "y": 0.8 * box["height"]})
+    shown = quota.snapshot()
+    assert shown["states"][0] == pytest.approx(shown["shown"]["state"], rel=0.2)
+
+
 def test_the_chosen_equilibrium_is_followed(quota):
     quota["#equilibrium"].select_option(index=1)
     quota.slider("H").fill("0.1")

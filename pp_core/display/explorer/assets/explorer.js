@@ -72,6 +72,7 @@ class Explorer {
   buildPortrait() {
     const { n, states, domain } = this.model;
     byId("projection").hidden = n < 3;
+    byId("planar").hidden = n > 2;
     [byId("across"), byId("up")].forEach((menu, k) => {
       menu.append(...states.map(({ text }, i) => new Option(text, i, false, i === this.pair[k])));
       menu.addEventListener("change", () => {
@@ -82,7 +83,7 @@ class Explorer {
     if (n > 2) return;
     const canvas = byId("portrait");
     canvas.classList.add("clickable");
-    say("portrait-hint", `${n === 2 ? "With nullclines. " : ""}Click to start`);
+    byId("zoom").addEventListener("change", () => this.drawOrbit());
     canvas.addEventListener("click", ({ offsetX, offsetY }) => {
       const { left, right, top, bottom, horizontal, vertical } = this.portraitAxes;
       const shares = [(offsetX - left) / (right - left), (bottom - offsetY) / (bottom - top)];
@@ -98,6 +99,7 @@ class Explorer {
     this.horizon = horizon;
     this.horizonBox.show(horizon);
     byId("follow").checked = !initial;
+    byId("zoom").checked = false;
     byId("preset").value = preset ?? "";
     this.jump(values);
   }
@@ -189,7 +191,8 @@ class Explorer {
     const { model, orbit, equilibria, pair } = this;
     if (byId("series").clientWidth < 100) return; // not laid out yet
     drawTimeSeries(byId("series"), model, orbit, equilibria.shown);
-    this.portraitAxes = drawPortrait(byId("portrait"), model, orbit, equilibria, pair);
+    const view = { pair, zoomed: model.n > 2 || byId("zoom").checked };
+    this.portraitAxes = drawPortrait(byId("portrait"), model, orbit, equilibria, view);
   }
 
   drawSpectrum() {

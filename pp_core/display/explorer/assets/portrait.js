@@ -1,11 +1,11 @@
 // The phase portrait: a phase line, a phase plane with its flow, or a projection of the orbit.
 
-/** Draw the portrait of states `pair`, and return its axes so that a click can be located. */
-function drawPortrait(canvas, model, orbit, { all, shown }, pair) {
+/** Draw the states `pair`, close round the orbit if `zoomed`. The axes returned locate a click. */
+function drawPortrait(canvas, model, orbit, { all, shown }, { pair, zoomed }) {
   const surface = prepareCanvas(canvas);
   const ticks = [surface.width / 70, surface.height / 50];
   const scales = pair.map((i, k) =>
-    model.n > 2
+    zoomed
       ? linearScale(...orbitExtent(orbit, shown ? [shown] : [], i), { ticks: ticks[k], pad: 0.07 })
       : linearScale(...planeExtent(model, orbit, all, i), { ticks: ticks[k] }),
   );
@@ -13,6 +13,11 @@ function drawPortrait(canvas, model, orbit, { all, shown }, pair) {
   const axes = fullAxes(surface, ...scales);
   const [i, j] = pair;
   axes.frame(model.states[i], model.states[j]);
+  if (model.n === 2) {
+    const keys = model.states.map(({ text }) => (text.length > 4 ? "— nullcline" : `— ${text}′ = 0`));
+    axes.text(keys[0], axes.left, axes.bottom + 30, "left", axes.seriesColour(0));
+    axes.text(keys[1], axes.right, axes.bottom + 30, "right", axes.seriesColour(1));
+  }
   axes.clipped(() => {
     if (model.n === 2) {
       drawDirections(axes, model, orbit.p);
