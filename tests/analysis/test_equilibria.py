@@ -168,6 +168,6 @@ def test_one_huge_term_in_every_equation_makes_no_continuum():
 
 
 def test_endlessly_many_equilibria_stop_the_search():
-    found = equilibria(Model({"x": "sin(x)", "y": "sin(y)"}))
+    found = equilibria(Model({name: f"sin(9*{name})" for name in "xyz"}))
     assert "the search stops" in found.summary()
-    assert np.sin(states(found)) == pytest.approx(0, abs=1e-6)
+    assert np.sin(9 * states(found)) == pytest.approx(0, abs=1e-6)
