@@ -70,7 +70,7 @@ def _branches_table(diagram: Diagram) -> Table:
         (entry["kind"], entry["lowest"], entry["highest"], "; ".join(dict.fromkeys(entry["ends"])))
         for entry in _branch_records(diagram)
     ]
-    caption = "Branches" if rows else "There is no equilibrium in this range."
+    caption = "Branches" if rows else "No equilibrium was found in this range."
     return Table(("branch", "lowest", "highest", "ends"), rows, caption)
 
 

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable
 
 from pp_core.errors import InputError
 from pp_core.model import Model
+from pp_core.model.definition import check_towers
 from pp_core.model.documents import within
 from pp_core.model.files import load_model, value_of
 from pp_core.model.names import quoted, resolve
@@ -54,7 +55,9 @@ def chosen_model(options: argparse.Namespace) -> Model:
     if options.preset is not None:
         model = model.preset(options.preset)
     with within("--set"):
-        return model.with_parameters(assignments(options.set, model.parameters, "parameter"))
+        model = model.with_parameters(assignments(options.set, model.parameters, "parameter"))
+    check_towers(model.equations, model.parameters)
+    return model
 
 
 def assignments(texts: Iterable[str], names: Collection[str], what: str) -> dict[str, float]:

@@ -1,7 +1,6 @@
 """One self-contained page with an audit's verdicts, figures and the live explorer."""
 
 import base64
-import io
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -9,21 +8,19 @@ from html import escape
 from importlib.resources import files
 from string import Template
 
-from matplotlib import rc_context
 from matplotlib.axes import Axes
-from matplotlib.font_manager import FontProperties
-from matplotlib.mathtext import math_to_image
 
 from pp_core import __version__
 from pp_core.analysis.continuation.results import Diagram
 from pp_core.analysis.equilibria import Equilibria
 from pp_core.analysis.simulation import Trajectory
-from pp_core.audit import Audit, Outcome
+from pp_core.audit import Audit, FileAudit, Outcome
 from pp_core.audit.evidence import describe
 from pp_core.display.explorer import explorer
 from pp_core.display.explorer.labels import label
 from pp_core.display.figures.bifurcations import plot_bifurcations
 from pp_core.display.figures.files import rendered
+from pp_core.display.figures.inline import maths_image, with_maths
 from pp_core.display.figures.overview import plot_equilibria, plot_solution
 from pp_core.display.tables import computed_text
 from pp_core.model import Model
@@ -59,20 +56,21 @@ def _section(section: Section) -> str:
     audit, model = section.audit, section.model
     paper = audit.paper
     attention = [o for o in audit if o.verdict != "reproduced" or not o.as_recorded]
-    standings = [(escape(c.text), audit.standing(c)) for c in paper.conclusions]
+    prose: Callable[[str], str] = escape if isinstance(audit, FileAudit) else with_maths
+    standings = [(prose(c.text), audit.standing(c)) for c in paper.conclusions]
     sliders = {diagram.parameter: diagram.span for diagram in section.diagrams}
     parts = [
         f"<h1>{escape(paper.title)}</h1>",
         f"<p>{escape(paper.label)}</p>" if paper.label != paper.title else "",
         f'<p class="summary">{audit.summary()}.</p>',
         _table(("conclusion", "verdict"), standings) if standings else "",
-        f"<h2>What needs attention</h2>{_claims(attention)}" if attention else "",
+        f"<h2>What needs attention</h2>{_claims(attention, prose)}" if attention else "",
         f"<h2>Model</h2><p>{escape(model.name)}</p>",
         *(_equation(state, text) for state, text in equation_texts(model).items()),
         f"<p>{_values(model)}</p>",
         "<h2>All claims</h2>",
         f"<details{' open' * (len(audit) <= 40)}><summary>Printed beside computed</summary>",
-        f"{_claims(audit)}</details>",
+        f"{_claims(audit, prose)}</details>",
         "<h2>Figures</h2>",
         *_figures(section),
         "<h2>Explore</h2>",
@@ -87,18 +85,9 @@ def _values(model: Model, without: str = "") -> str:
 
 
 def _equation(state: str, text: str) -> str:
-    """Typeset as an image, which needs neither a script nor a font."""
-    maths = rf"$\dfrac{{d{name_latex(state)}}}{{dt}} = {' '.join(typed_terms(text))}$"
-    plain = escape(f"d{state}/dt = {text}")
-    image = io.BytesIO()
-    try:
-        with rc_context({"mathtext.fontset": "cm", "savefig.transparent": True}):
-            size = FontProperties(size=14)
-            math_to_image(maths.replace(r"\frac", r"\dfrac"), image, size, format="svg")
-    except (ValueError, RecursionError):
-        return f"<p><code>{plain}</code></p>"
-    source = f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}"
-    return f'<div class="wide"><img class="maths" alt="{plain}" src="{source}"></div>'
+    maths = rf"\frac{{d{name_latex(state)}}}{{dt}} = {' '.join(typed_terms(text))}"
+    image = maths_image(maths.replace(r"\frac", r"\dfrac"), f"d{state}/dt = {text}")
+    return f'<div class="wide">{image}</div>'
 
 
 def _table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -108,11 +97,12 @@ def _table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return f'<div class="wide"><table><thead><tr>{head}</tr></thead>\n{body}</table></div>'
 
 
-def _claims(outcomes: Iterable[Outcome]) -> str:
-    return _table(("place", "printed", "computed", "verdict"), map(_row, outcomes))
+def _claims(outcomes: Iterable[Outcome], prose: Callable[[str], str]) -> str:
+    table = _table(("place", "printed", "computed", "verdict"), (_row(o, prose) for o in outcomes))
+    return f'<div class="claims">{table}</div>'
 
 
-def _row(outcome: Outcome) -> list[str]:
+def _row(outcome: Outcome, prose: Callable[[str], str]) -> list[str]:
     claim = outcome.claim
     computed = computed_text(outcome) if claim.kind == "number" else str(outcome.computed or "")
     if claim.kind == "formula" and computed == outcome.printed:
@@ -120,9 +110,9 @@ def _row(outcome: Outcome) -> list[str]:
     tag = "span" if claim.kind == "statement" else "code"
     place = ": ".join(filter(None, (claim.where, claim.about)))
     return [
-        f"{escape(place)}<small>{escape(claim.id)}</small>",
-        *(f"<{tag}>{escape(text)}</{tag}>" for text in (outcome.printed, computed)),
-        f'<b class="{outcome.verdict}">{outcome.verdict}</b><small>{escape(outcome.note)}</small>',
+        f"{prose(place)}<small>{escape(claim.id)}</small>",
+        *(f"<{tag}>{prose(text)}</{tag}>" for text in (outcome.printed, computed)),
+        f'<b class="{outcome.verdict}">{outcome.verdict}</b><small>{prose(outcome.note)}</small>',
     ]
 
 

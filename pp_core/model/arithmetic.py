@@ -5,6 +5,7 @@ So the size of a result is judged before it is computed.
 """
 
 import math
+from collections.abc import Mapping
 from decimal import Decimal
 
 import sympy as sp
@@ -118,3 +119,17 @@ def _check_constant(constant: sp.Expr) -> None:
         raise InputError("this is not a real number")
     if constant != 0 and not 0.999e-300 <= abs(float(value)) <= 1.001e300:
         raise InputError(_OUT_OF_RANGE)
+
+
+def substituted(expression: sp.Expr, values: Mapping[sp.Expr, sp.Expr]) -> sp.Expr:
+    """``xreplace`` within the limits, so that a = 9 in ``a^a^a^a`` is refused at once."""
+    if expression in values or not expression.args:
+        return values.get(expression, expression)
+    parts = [substituted(part, values) for part in expression.args]
+    if parts == list(expression.args):
+        return expression
+    if expression.is_Pow:
+        return power(*parts)
+    return (
+        _exponential(*parts) if isinstance(expression, sp.exp) else checked(expression.func(*parts))
+    )

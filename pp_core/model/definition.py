@@ -6,6 +6,8 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from pp_core.errors import InputError
+from pp_core.model.arithmetic import substituted
+from pp_core.model.documents import within
 from pp_core.model.names import check_name, plain, resolve
 from pp_core.model.parser import parse_expression
 from pp_core.model.ranges import real_number
@@ -42,6 +44,16 @@ def read_equation(state: str, given: str | float | sp.Expr, names: Collection[st
         return parse_expression(text, names)
     except InputError as error:
         raise InputError(f"in the equation for {state}: {error}") from None
+
+
+def check_towers(equations: Mapping[str, sp.Expr], parameters: Mapping[str, float]) -> None:
+    """Refuse ``9^9^9^9`` also where parameters supply the nines."""
+    for state, rhs in equations.items():
+        for power in rhs.atoms(sp.Pow, sp.exp):
+            if any(not inner.exp.is_number for inner in power.exp.atoms(sp.Pow, sp.exp)):
+                values = {sp.Symbol(name): sp.Rational(repr(v)) for name, v in parameters.items()}
+                with within(f"in the equation for {state}, at these parameter values"):
+                    substituted(power, values)
 
 
 def _adopt(expression: sp.Expr, names: Collection[str]) -> sp.Expr:

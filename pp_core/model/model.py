@@ -11,7 +11,7 @@ import sympy as sp
 
 from pp_core.errors import InputError
 from pp_core.formatting import escape, number
-from pp_core.model.definition import check_names, read_equation
+from pp_core.model.definition import check_names, check_towers, read_equation
 from pp_core.model.latex import latex
 from pp_core.model.names import resolve
 from pp_core.model.ranges import Range, interval, real_number
@@ -70,6 +70,7 @@ class Model:
         )
         self._set(texts={x: text for x, text in equations.items() if isinstance(text, str)})
         self._set_values(parameters)
+        check_towers(rhs, self.parameters)
         named = (presets or {}).items()
         self._set(presets={label: MappingProxyType(self._checked(set_)) for label, set_ in named})
 

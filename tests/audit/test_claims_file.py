@@ -194,6 +194,7 @@ def test_only_a_record_turns_a_finding_into_a_failure(audit, record, kept):
         ("formula", 'state = { x = "2K" }', r"2\*K"),
         ("formula", "state = { x = '__import__(\"os\")' }", "not allowed"),
         ("formula", 'define = { K = "1" }\nstate = { x = "K" }', "taken"),
+        ("formula", 'define = { A = "9" }\nstate = { x = "A^A^A^A" }', "exponent"),
         ("hopf", 'value = "1"', "needs vary"),
         ("hopf", 'vary = ["K", 3, 1]\nvalue = "1"', "reversed"),
         ("fold", 'vary = ["K", 1, 3]\nomega = "1"', "unknown key 'omega'"),

@@ -70,7 +70,7 @@ def test_the_limits_are_those_in_force():
         *(parser.MAX_NESTING, arithmetic.MAX_EXPONENT, arithmetic.MAX_EXACT_ROOT),
         *(parser.MAX_SECONDS, files.MAX_READING_SECONDS),
         *(rational.MAX_DEGREE, search.ELIMINATION_SECONDS),
-        *(formulas.SOLVING_SECONDS, algebra.ALGEBRA_SECONDS),
+        *(formulas.SOLVING_SECONDS, formulas.SAMPLING_SECONDS, algebra.ALGEBRA_SECONDS),
     ]
 
 

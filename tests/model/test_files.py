@@ -1,3 +1,4 @@
+import itertools
 import math
 from pathlib import Path
 
@@ -80,6 +81,7 @@ def test_what_toml_forbids_but_is_plain_is_read(load):
         (LOGISTIC.replace("0.5", "true"), "must be a number"),
         (LOGISTIC.replace("x =", "dx/dt ="), "(?s)line 2.*Name the state alone: x ="),
         (LOGISTIC.replace("r*x", "2x"), r"(?s)equation for x.*Write 2\*x"),
+        (LOGISTIC.replace("r*", "r^r^r^r*").replace("0.5", "9"), "these parameter values: an exp"),
         (LOGISTIC + "r = 1\n", "line 5: this is given twice"),
         (LOGISTIC + "x = 1\n", "x is both a state and a parameter"),
         (LOGISTIC + "α = 1\nalpha = 2\n", "spell the same name"),
@@ -98,13 +100,18 @@ def test_what_toml_forbids_but_is_plain_is_read(load):
         ("a = " + "9" * 5000, "too many digits"),
         ("[equations]\n" + "".join(f'x{i} = "1"\n' for i in range(31)), "at most 30 states"),
     ],
-    ids=range(28),
+    ids=itertools.count(),
 )
 def test_a_bad_file_is_refused_with_its_name_and_the_cause(load, content, message):
     with pytest.raises(InputError, match=message) as refusal:
         load(content)
     assert "model.toml: " in str(refusal.value)
     assert len(str(refusal.value).partition("model.toml")[2]) < 300
+
+
+def test_a_double_exponential_of_ordinary_size_is_read(load):
+    model = load(LOGISTIC.replace("r*x", "exp(-r*exp(-x))*r^r^r"))
+    assert model.rhs([0])[0] == pytest.approx(math.exp(-0.5) * 0.5**0.5**0.5)
 
 
 def test_a_missing_file_is_named_with_its_likely_twin(tmp_path):

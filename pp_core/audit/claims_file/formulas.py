@@ -15,12 +15,14 @@ from pp_core.audit.claims import Claim, FormulaClaim, Kind, StatementClaim
 from pp_core.audit.claims_file.entries import Entry, Printed
 from pp_core.audit.claims_file.facts import Found, zero_states
 from pp_core.audit.evidence import Evidence, describe
-from pp_core.errors import ComputationError
+from pp_core.errors import ComputationError, InputError
 from pp_core.formatting import number
-from pp_core.model.names import find
+from pp_core.model.arithmetic import substituted
+from pp_core.model.parser import parse_expression
 from pp_core.timeouts import TimeLimitExceeded, time_limit
 
 SOLVING_SECONDS = 3
+SAMPLING_SECONDS = 10
 _SPREAD = 0.02
 _LONGEST = 400  # operations in a closed form that is still worth reading
 
@@ -43,7 +45,7 @@ class Formulas:
         values = {sp.Symbol(n): expression(value) for n, value in entry.model.parameters.items()}
         self.fixed = {symbol: v for symbol, v in values.items() if symbol.name in entry.fixed}
         self.free = {symbol: v for symbol, v in values.items() if symbol not in self.fixed}
-        self.rhs = [rhs.xreplace(self.fixed) for rhs in entry.model.equations.values()]
+        self.rhs = [substituted(rhs, self.fixed) for rhs in entry.model.equations.values()]
 
     def claim(self, printed: Printed, place: dict[str, Any]) -> Claim:
         """Against the closed form if there is one, and else at points on the equilibrium.
@@ -51,10 +53,14 @@ class Formulas:
         Points near the file's parameter values have the last word, since a formula with roots
         may hold only where the model has meaning.
         """
-        evidence = self._sampled(printed)
+        try:
+            with time_limit(SAMPLING_SECONDS):
+                evidence = self._sampled(printed)
+        except (OverflowError, MemoryError):
+            raise InputError(f"{printed.about}: the formula's value is too large") from None
         with suppress(ComputationError, TimeLimitExceeded), time_limit(2 * SOLVING_SECONDS):
             if closed := self._closed_form:
-                given = [*self._notation(printed), closed]
+                given = [{printed.text: self._meaning(printed)}, closed]
                 derived = sp.factor(substitute(self._derived[printed.key], [closed]))
                 if compare(substitute(printed.text, given), derived).same == evidence.holds:
                     return FormulaClaim(
@@ -64,17 +70,16 @@ class Formulas:
 
     def sides(self, printed: Printed, point: Point) -> tuple[Any, Any]:
         """The values of the printed and of the derived formula at a point."""
-        pair = (substitute(printed.text, self._notation(printed)), self._derived[printed.key])
+        pair = (self._meaning(printed), self._derived[printed.key])
         left, right = (side.xreplace(point).evalf(DIGITS) for side in pair)
         return left, right
 
-    def _notation(self, printed: Printed) -> list[dict[Any, Any]]:
-        """From the paper's spellings and abbreviations to the model's symbols."""
-        typed = {*expression(printed.text).free_symbols, sp.pi}
-        declared = {symbol: find(str(symbol), self.entry.names) for symbol in typed}
-        spellings = {symbol: sp.Symbol(name) for symbol, name in declared.items() if name}
-        definitions = [{name: value} for name, value in self.entry.definitions.items()]
-        return [spellings, *reversed(definitions), self.fixed]
+    def _meaning(self, printed: Printed) -> sp.Expr:
+        """A printed formula in the model's states and free parameters."""
+        formula = parse_expression(printed.text, self.entry.names)
+        for name, definition in reversed(self.entry.definitions.items()):
+            formula = substituted(formula, {name: definition})
+        return substituted(formula, self.fixed)
 
     @cached_property
     def _derived(self) -> dict[str, sp.Expr]:
@@ -83,8 +88,7 @@ class Formulas:
         for i, row in enumerate(jacobian.tolist(), 1):
             derived |= {f"jacobian-{i}-{j}": value for j, value in enumerate(row, 1)}
         if any(printed.key.startswith("a") for printed in self.entry.printed):
-            with time_limit(SOLVING_SECONDS):
-                coefficients = characteristic_coefficients(jacobian)
+            coefficients = characteristic_coefficients(jacobian)
             derived |= {f"a{k}": value for k, value in enumerate(coefficients)}
         return derived
 
@@ -100,7 +104,7 @@ class Formulas:
             for solution in solutions if unknowns else [{}]:
                 closed = zeros | solution
                 if self._is_the_equilibrium(closed):
-                    return {state: sp.factor(value) for state, value in closed.items()} | self.fixed
+                    return {state: sp.factor(value) for state, value in closed.items()}
         return None
 
     def _is_the_equilibrium(self, closed: Point) -> bool:
