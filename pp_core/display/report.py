@@ -93,8 +93,15 @@ def _equation(state: str, text: str) -> str:
 def _table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     """A table of cells that are already HTML."""
     head = "".join(f"<th>{header}</th>" for header in headers)
-    body = "\n".join(f"<tr>{''.join(f'<td>{cell}</td>' for cell in row)}</tr>" for row in rows)
+    body = "\n".join(map(_cells, rows))
     return f'<div class="wide"><table><thead><tr>{head}</tr></thead>\n{body}</table></div>'
+
+
+def _cells(row: Sequence[str]) -> str:
+    """A row; a fifth cell is a note, and runs the table's width below the other four."""
+    cells = "".join(f"<td>{cell}</td>" for cell in row[:4])
+    note = f'<tr><td colspan="4"><small>{row[4]}</small></td></tr>' if row[4:] else ""
+    return f"<tbody><tr>{cells}</tr>{note}</tbody>"
 
 
 def _claims(outcomes: Iterable[Outcome], prose: Callable[[str], str]) -> str:
@@ -112,7 +119,8 @@ def _row(outcome: Outcome, prose: Callable[[str], str]) -> list[str]:
     return [
         f"{prose(place)}<small>{escape(claim.id)}</small>",
         *(f"<{tag}>{prose(text)}</{tag}>" for text in (outcome.printed, computed)),
-        f'<b class="{outcome.verdict}">{outcome.verdict}</b><small>{prose(outcome.note)}</small>',
+        f'<b class="{outcome.verdict}">{outcome.verdict}</b>',
+        *([] if outcome.note == "By computation." else [prose(outcome.note)]),
     ]
 
 

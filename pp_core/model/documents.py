@@ -24,6 +24,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _DECLARED_PAGE = re.compile(rb"#.{0,40}?coding[:=] *(?:cp|windows-)([0-9]{3,4})")
+_GARBLED_KEY = re.compile(r"^[^=#\n]{0,60}[^\w\s\0-\x7f“”][^=#\n]{0,60}=", re.MULTILINE)
 _GREEK_KEY = re.compile(rb"""^[ \t]*["']?[\xc1-\xfe]+[0-9_]*["']?[ \t]*=""", re.MULTILINE)
 
 # Strings and comments, which are left alone; then what TOML forbids although its meaning is clear.
@@ -62,6 +63,7 @@ def read_document(path: str | os.PathLike[str]) -> Document:
     text = re.sub(r"\r+\n?", "\n", _decode(_read(Path(path)))).rstrip("\x1a")
     if re.search(r"[\0-\x08]", text):
         raise InputError("this is not a text file")
+    text = re.sub(r"(?m)^```\w*$", "", text)  # the fence of a block pasted from Markdown
     _refuse_deep_keys(text)
     text = _PIECE.sub(_mend, text)
     try:
@@ -109,9 +111,12 @@ def _read(path: Path) -> bytes:
 def _decode(data: bytes) -> str:
     encoding = _encoding(data)
     try:
-        return data.decode(encoding)
+        text = data.decode(encoding)
     except (UnicodeError, LookupError):
         raise InputError(f"this is not text in {encoding}; save it as UTF-8") from None
+    if encoding == "cp1252" and _GARBLED_KEY.search(text):
+        raise InputError("its names are neither in UTF-8 nor in code page 1252; save it as UTF-8")
+    return text
 
 
 def _encoding(data: bytes) -> str:

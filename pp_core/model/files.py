@@ -35,7 +35,7 @@ def load_model(path: str | os.PathLike[str]) -> Model:
 def model_from(document: Document) -> Model:
     """The model that the tables of a file describe."""
     version = document.get("format", FORMAT)
-    if type(version) is not int or version != FORMAT:
+    if str(version) != str(FORMAT):
         raise InputError(f"this pp-core reads files with format = {FORMAT}, not {quoted(version)}")
     table(document, "the file", _KEYS)
     equations, parameters, domain, ranges, presets = (

@@ -93,6 +93,8 @@ def test_what_toml_forbids_but_is_plain_is_read(load):
         (LOGISTIC + "[presets]\nr = 1\n", "preset 'r' must be a table"),
         (LOGISTIC + "[presets.fast]\nR = 1\n", "Did you mean 'r'"),
         (b"\x89PNG\r\n\x1a\n\0\0", "not a text file"),
+        ("α = 1".encode("gbk"), "save it as UTF-8"),
+        ("α = 1\n#".encode() + b"\xe9", "save it as UTF-8"),
         (b"\xff\xfe[", "not text in utf-16"),
         ("#" * 1_000_001, "at most 1,000,000 bytes"),
         ("a = " + "[" * 5000, "nested too deeply"),
@@ -107,6 +109,10 @@ def test_a_bad_file_is_refused_with_its_name_and_the_cause(load, content, messag
         load(content)
     assert "model.toml: " in str(refusal.value)
     assert len(str(refusal.value).partition("model.toml")[2]) < 300
+
+
+def test_a_block_pasted_with_its_fence_is_read(load):
+    assert load(f"```toml\n{LOGISTIC}```\n") == load(LOGISTIC)
 
 
 def test_a_double_exponential_of_ordinary_size_is_read(load):

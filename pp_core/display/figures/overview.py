@@ -43,6 +43,7 @@ def plot_equilibria(model: Model, found: Equilibria) -> Axes:
         left.set_ylabel("rate of change")
     label_axes(left, *model.states[:2])
     left.margins(0.1)
+    right.locator_params(axis="x", nbins=4)
     right.axvline(0, color=GREY, linewidth=0.8)
     right.set(xlabel="real part of eigenvalue", ylabel="equilibrium")
     right.set(yticks=range(1, len(found) + 1), ylim=(len(found) + 0.6, 0.4))
@@ -51,8 +52,8 @@ def plot_equilibria(model: Model, found: Equilibria) -> Axes:
         offset = (6 if number % 2 else -13, 6)
         left.annotate(str(number), tuple(place), offset, textcoords="offset points", weight="bold")
         for z in point.eigenvalues:
-            marker, label = ("X", "complex pair") if z.imag else ("|", "real eigenvalue")
-            right.plot(z.real, number, marker, color=INK, markersize=9, label=label)
+            marker, label = ("x", "complex pair") if z.imag else ("|", "real eigenvalue")
+            right.plot(z.real, number, marker, color=INK, markersize=9, mew=1.5, label=label)
     show_legend(left)
     axes: Axes = left
     return axes
