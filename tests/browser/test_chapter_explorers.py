@@ -19,7 +19,9 @@ def model_behind(driver):
     source = driver["script"].last.text_content()
     values = driver.snapshot()["parameters"]
     candidates = (m for m in builtin_models().values() if list(m.parameters) == list(values))
-    return next(m for m in candidates if function_body(m, 0) in source).with_parameters(values)
+    matches = [model for model in candidates if function_body(model, 0) in source]
+    assert matches, "the explorer runs no built-in model: is the site out of date?"
+    return matches[0].with_parameters(values)
 
 
 def cross_a_hopf_point(driver, model):

@@ -12,6 +12,8 @@ class _Printer(JavascriptCodePrinter):  # type: ignore[misc]
         # A product is several times faster than Math.pow.
         if power.base.is_Symbol and power.exp in (2, 3, 4):
             return f"({'*'.join([self._print(power.base)] * int(power.exp))})"
+        if not power.exp.is_number:
+            return f"raise({self._print(power.base)}, {self._print(power.exp)})"
         return str(super()._print_Pow(power))
 
 

@@ -4,6 +4,9 @@ const range = (n) => Array.from({ length: n }, (_, i) => i);
 const clamp = (x, low, high) => Math.min(high, Math.max(low, x));
 const largest = (values) => values.reduce((most, x) => Math.max(most, Math.abs(x)), 0);
 
+/** x^k for the generated equations, where k is a parameter and mostly 1 or 2. */
+const raise = (x, k) => (k === 1 ? x : k === 2 ? x * x : x ** k);
+
 /** LU factors in place, with partial pivoting. A pivot at or below `negligible` is made zero. */
 function factorise(a, pivots, negligible = 0) {
   const n = pivots.length;

@@ -183,7 +183,8 @@ class Explorer {
   paintTracks([index, ...rest]) {
     if (index === undefined) return;
     const control = this.controls[index];
-    control.paint(sweep(this.model, this.p, index, control.samples(TRACK_SAMPLES), this.equilibria));
+    const values = control.samples(TRACK_SAMPLES);
+    control.paint(sweep(this.model, this.p, index, values, this.equilibria));
     this.painting = setTimeout(() => this.paintTracks(rest));
   }
 

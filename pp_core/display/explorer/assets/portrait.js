@@ -14,7 +14,7 @@ function drawPortrait(canvas, model, orbit, { all, shown }, { pair, zoomed }) {
   const [i, j] = pair;
   axes.frame(model.states[i], model.states[j]);
   if (model.n === 2) {
-    const keys = model.states.map(({ text }) => (text.length > 4 ? "— nullcline" : `— ${text}′ = 0`));
+    const keys = model.states.map(({ text }) => (text[4] ? "— nullcline" : `— ${text}′ = 0`));
     axes.text(keys[0], axes.left, axes.bottom + 30, "left", axes.seriesColour(0));
     axes.text(keys[1], axes.right, axes.bottom + 30, "right", axes.seriesColour(1));
   }

@@ -7,8 +7,8 @@ function say(id, words) {
   if (byId(id).textContent !== words) byId(id).textContent = words;
 }
 
-function describeState(model, state, digits) {
-  return model.states.map(({ text }, i) => `${text} = ${formatNumber(state[i], digits)}`).join(", ");
+function describeState(model, state) {
+  return model.states.map(({ text }, i) => `${text} = ${formatNumber(state[i], 3)}`).join(", ");
 }
 
 function showVerdict({ shown, continuum }) {
@@ -55,7 +55,7 @@ function showFate(model, orbit, { shown }) {
     return `${text} stays between ${low} and ${high}`;
   });
   const [start, end] = [range(model.n).map((i) => orbit.state(0, i)), orbit.x];
-  const journey = `from ${describeState(model, start, 3)} to ${describeState(model, end, 3)}`;
+  const journey = `from ${describeState(model, start)} to ${describeState(model, end)}`;
   byId("series").setAttribute("aria-label", `Time series: ${ranges.join("; ")}`);
   byId("portrait").setAttribute("aria-label", `Phase portrait: the orbit runs ${journey}`);
 }

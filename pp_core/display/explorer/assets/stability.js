@@ -53,7 +53,7 @@ function characteristicCoefficients(spectrum) {
   return product;
 }
 
-/** The Hurwitz determinants Δ_1, ..., Δ_(n−1) and the last coefficient: all must be positive. */
+/** a_1, a_n and the Hurwitz determinants Δ_2, ..., Δ_(n−1), which must all be positive. */
 function routhHurwitz({ spectrum, coefficients: a }) {
   const n = a.length - 1;
   // Δ_(n−1) is a product of the sums λ_i + λ_j, so it vanishes with any of them (Orlando).

@@ -2,7 +2,7 @@
 
 function readModel(equations) {
   const data = JSON.parse(byId("model").textContent);
-  const withEnds = (range) => ({ ...range, low: range.low ?? -Infinity, high: range.high ?? Infinity });
+  const withEnds = (ends) => ({ ...ends, low: ends.low ?? -Infinity, high: ends.high ?? Infinity });
   const model = { ...data, ...equations, n: data.states.length, domain: data.domain.map(withEnds) };
   for (const parameter of model.parameters) parameter.range = withEnds(parameter.range);
   model.populations = model.domain.map(({ low }) => low >= 0);

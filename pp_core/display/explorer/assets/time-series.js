@@ -10,7 +10,8 @@ function drawTimeSeries(canvas, model, orbit, shown) {
   );
   const left = marginFor(surface, scales);
   scales.forEach((scale, i) => {
-    const box = { left, right: surface.width - 10, top: i * strip + 8, bottom: (i + 1) * strip - 2 };
+    const top = i * strip + 8;
+    const box = { left, right: surface.width - 10, top, bottom: top + strip - 10 };
     const axes = new Axes(surface, box, time, scale);
     const colour = surface.seriesColour(i);
     axes.frame(i === model.n - 1 ? { letter: "t" } : null, model.states[i]);
