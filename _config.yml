@@ -41,6 +41,7 @@ sphinx:
       - sphinx.ext.autodoc
       - sphinx-mathjax-offline
       - repository_buttons
+    add_module_names: false
     autodoc_member_order: bysource
     autodoc_typehints: none
     bibtex_reference_style: author_year

@@ -73,12 +73,13 @@ def _corrections(members: Sequence[Outcome]) -> list[str]:
 
 
 def _title(members: Sequence[Outcome]) -> str:
-    if len(members) == 1:
-        return place(members[0])
     places = list(dict.fromkeys(outcome.claim.where for outcome in members))
     if len(places) > 3:
         places = list(dict.fromkeys(where.partition(",")[0] for where in places))
-    return prose("; ".join(places))
+    title = "; ".join(places)
+    if len(members) == 1 and members[0].claim.about:
+        title += f": {members[0].claim.about}"
+    return prose(title[0].upper() + title[1:])
 
 
 def _entry(group: Group, folded: bool) -> str:

@@ -185,7 +185,7 @@ class Model:
             rf"\frac{{d{latex(sp.Symbol(state))}}}{{dt}} &= {typed.get(state) or latex(rhs)}"
             for state, rhs in self.equations.items()
         )
-        return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
+        return "\\begin{aligned}\n" + " \\\\[6pt]\n".join(lines) + "\n\\end{aligned}"
 
     def __repr__(self) -> str:
         equations = (f"  {state}' = {rhs}" for state, rhs in self.equations.items())

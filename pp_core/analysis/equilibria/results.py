@@ -43,7 +43,7 @@ def merged(roots: Sequence[tuple[Array, float]]) -> list[tuple[Array, float]]:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Equilibrium(Tabular):
-    """A state at rest. `residual` is the largest |f| there.
+    """A state at rest. `residual` is the size of the largest rate there.
 
     `interior` means that no state is on the domain's boundary; `singular`, that the equations
     read 0/0 here and their limit is used.
