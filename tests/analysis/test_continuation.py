@@ -32,6 +32,16 @@ def test_a_closed_branch_cut_by_the_range_is_one_piece():
     assert [branch.ends for branch in diagram.branches] == [(END, END)]
 
 
+def test_a_winding_branch_with_many_seeds_on_it_is_followed_once():
+    model = system(
+        p=0.123,
+        x="7 - 39*p^2 - 95*p*x + 30*p*y + 81*x - 69*x^2 - 269*x^3 + 55*x*y + 76*y^2 - 47*y^3",
+        y="41*p^2 + 147*p*x - 5*p + 27*x - 77*x^2 - 84*x^3 + 60*y^2 + 134*y^3",
+    )
+    diagram = bifurcations(model, "p", (-3, 3))
+    assert [branch.ends for branch in diagram.branches] == [(END, END)]
+
+
 @pytest.mark.parametrize("gap", [1e-3, 1e-8])
 def test_an_imperfect_branch_point_is_not_leapt(gap):
     passing = bifurcations(system(x=f"x*(p - x) + {gap}"), "p", (-1, 1), start=[0])

@@ -73,7 +73,11 @@ class Path:
             return False
         foot, direction, miss, _ = (array[0] for array in self._feet(point[None]))
         node = correct(self.nodes[0].problem, foot, direction, 0.05) if miss < 0.02 else None
-        return node is not None and node.distance(point) < _ON_PATH + 0.05 * miss
+        if node is None:
+            return False
+        offset = (point - node.u) / node.scale
+        across = offset - (offset @ node.heading) * node.heading
+        return bool(np.linalg.norm(across) < _ON_PATH + 0.02 * miss)
 
     def _is_near(self, points: Array) -> NDArray[np.bool_]:
         low, high = self._bounds
