@@ -126,7 +126,7 @@ class Audit(Tabular):
         return {outcome.claim.id: outcome for outcome in self}[claim_id]
 
     def select(self, *patterns: str) -> tuple[Outcome, ...]:
-        """The outcomes whose ids match patterns such as "table1-*", in the paper's order."""
+        """The outcomes whose ids match patterns such as `table1-*`, in the paper's order."""
         ids = set(matching([outcome.claim.id for outcome in self], patterns))
         return tuple(outcome for outcome in self if outcome.claim.id in ids)
 

@@ -39,7 +39,7 @@ class Conclusion:
 
 @dataclass(frozen=True, kw_only=True)
 class Paper:
-    """`label` is a short citation. Claims are named by id, or by patterns such as "table1-*".
+    """`label` is a short citation. Claims are named by id, or by patterns such as `table1-*`.
 
     `inventory` maps each numbered item ("(3.1)", "Table I", "Figure 2", "Lemma 1") and each
     stretch of testable prose to its claims, or to the reason why it has none.

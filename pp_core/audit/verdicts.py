@@ -108,7 +108,7 @@ def _judge(paper: str, claim: Claim) -> Outcome:
 
 
 def verify(paper: Paper, *patterns: str) -> Audit:
-    """Recompute a paper's claims: all, or those whose ids match patterns such as "table1-*"."""
+    """Recompute a paper's claims: all, or those whose ids match patterns such as `table1-*`."""
     claims = paper.select(*patterns) if patterns else paper.claims
     return Audit(paper, tuple(_judge(paper.id, claim) for claim in claims))
 
