@@ -26,6 +26,13 @@ def test_a_tiny_isola_is_found_and_closes():
     assert branch.values[0] == branch.values[-1]
 
 
+def test_a_figure_of_eight_has_one_branch_point_and_passes_it_twice():
+    diagram = bifurcations(system(p=0.5, x="p^2*(1 - p^2) - x^2"), "p", (-2, 2), start=[0.4])
+    assert found(diagram) == [("fold", -1), ("branch_point", 0), ("fold", 1)]
+    (branch,) = diagram.branches
+    assert np.count_nonzero(np.abs(branch.values) < 1e-10) == 2
+
+
 def test_a_closed_branch_cut_by_the_range_is_one_piece():
     diagram = bifurcations(system(p=0, x="1 - x^2 - p^2"), "p", (-2, 0.99999), start=[1])
     assert found(diagram) == [("fold", -1)]

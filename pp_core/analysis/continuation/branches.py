@@ -45,6 +45,7 @@ class EquilibriumProblem(Problem):
                 self.is_same(event, other)
                 or (other.kind != "hopf" and event.distance(other.u) < near)
                 for other in kept
+                if event.heading @ other.heading > 0.99  # else the curve is crossing itself
             ):
                 event.kind = ""
             else:
