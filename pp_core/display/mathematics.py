@@ -10,6 +10,7 @@ import sympy as sp
 from pp_core.audit.algebra import expression
 from pp_core.formatting import Markup, escape
 from pp_core.model.latex import latex
+from pp_core.model.names import GREEK
 from pp_core.model.typeset import typed_terms
 
 LINE_WIDTH = 56
@@ -19,6 +20,9 @@ _MATHS = re.compile(r"\$([^$`]+)\$")
 _ACTIVE = re.compile(
     r"\\(href|url|style|class|cssId|data|require|unicode|mmlToken|[gex]?def|let|(re)?new[a-z]+)\b"
 )
+_LETTERS = {word: letter for letter, word in GREEK.items()}
+_SPELT = re.compile(rf"\b({'|'.join(_LETTERS)})(\d*)\b")
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _RELATIONS = str.maketrans({"<": r"\lt ", ">": r"\gt ", "|": r"\vert "})
 
 
@@ -37,13 +41,16 @@ class Shown:
 
 
 def prose(text: str) -> Markup:
-    """Text on one line, inert but for the mathematics between dollar signs."""
+    """Text on one line, inert but for mathematics between dollar signs; alpha1 shows as α₁."""
     pieces = _MATHS.split(" ".join(text.split()))
     for index, piece in enumerate(pieces):
         if index % 2 and not _ACTIVE.search(piece):
             pieces[index] = f"${piece.translate(_RELATIONS).strip()}$"
         elif piece.strip():
-            pieces[index] = piece.replace(piece.strip(), escape(piece))
+            inert = piece.replace(piece.strip(), escape(piece))
+            pieces[index] = _SPELT.sub(
+                lambda m: _LETTERS[m[1]] + m[2].translate(_SUBSCRIPTS), inert
+            )
     return Markup("".join(pieces))
 
 

@@ -1,0 +1,85 @@
+import re
+
+import pytest
+
+from pp_core.audit import (
+    Conclusion,
+    Erratum,
+    FormulaClaim,
+    NumberClaim,
+    Paper,
+    SecondMethod,
+    verify,
+)
+from pp_core.display import claims_table, findings, show_equations
+from pp_core.display.errata import errata_by_paper, errata_counts
+from pp_core.display.mathematics import prose
+from pp_core.display.tables import scorecard
+
+
+def erratum(correct, evidence, **rest):
+    second = SecondMethod("another route", lambda: correct)
+    return Erratum(
+        correct=correct,
+        cause="unknown",
+        evidence=evidence,
+        consequence="None.",
+        section="derivation",
+        second=second,
+        **rest,
+    )
+
+
+def number(id, printed, value, record=None):
+    return NumberClaim(id=id, where=id, printed=printed, compute=lambda: value, erratum=record)
+
+
+@pytest.fixture(scope="module")
+def audit():
+    right = [["a", "b"], ["c", "d"]]
+    claims = [
+        number("right", "0.25", 0.251234),
+        number("late1", "1.0000", 1.001, erratum(1.001, "Rounded.")),
+        number("late2", "2.0000", 2.001, erratum(2.001, "Rounded.")),
+        number("grave", "3.00", 4.0, erratum(4.0, "Copied.", changes_conclusion=True)),
+        FormulaClaim(
+            id="matrix",
+            where="(3)",
+            printed=[["a", "b"], ["-c", "d"]],
+            derive=lambda: right,
+            erratum=erratum(right, "A sign."),
+        ),
+    ]
+    conclusions = [Conclusion("One.", ["right"]), Conclusion("Two.", ["grave"])]
+    return verify(Paper(id="p", title="P", label="P", claims=claims, conclusions=conclusions))
+
+
+def test_a_number_shows_two_more_places_than_were_printed(audit):
+    assert claims_table(audit.select("right")).rows == [("right", "0.25", "0.2512", "reproduced")]
+
+
+def test_errata_that_change_a_conclusion_come_first_and_shared_ones_are_one(audit):
+    titles = re.findall(r"{admonition} (.*)", findings(audit).markdown)
+    assert titles == ["Grave", "Late1; late2", "(3)"]
+    assert errata_counts([audit]).rows == [("P", 1, 1, 1)]
+
+
+def test_only_the_wrong_entry_of_a_matrix_is_listed(audit):
+    page = errata_by_paper([audit], "other").markdown
+    assert re.findall(r"printed}_{(.*?)}", page) == ["2,1"]
+    assert "(#derivation)" in page
+
+
+def test_the_scorecard_counts_each_kind(audit):
+    assert scorecard([audit]).rows[0][1:] == ("1 of 4", "0 of 1", "0 of 0", 0, "1 stands, 1 falls")
+
+
+def test_prose_keeps_mathematics_and_nothing_else_active():
+    assert prose("<b>alpha1</b> if $x < 1$") == r"\<b\>α₁\</b\> if $x \lt  1$"
+    assert "$" not in prose(r"$\href{javascript:x}{y}$")
+
+
+def test_a_long_sum_is_broken_and_keeps_every_term():
+    shown = show_equations({"s": " + ".join(f"a{i}*b*c*d" for i in range(20))}).markdown
+    assert shown.count(r"&\quad") >= 2
+    assert sorted(map(int, re.findall(r"a_{(\d+)}", shown))) == list(range(20))
