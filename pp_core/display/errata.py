@@ -15,6 +15,7 @@ from pp_core.formatting import Table
 Group = tuple[Erratum, list[Outcome]]
 Weight = Literal["conclusion", "other", "digits"]
 
+_LONG_LIST = 12
 LATE_DIGITS = 0.01
 """A number that is within this fraction of the right one differs only in its late digits."""
 
@@ -94,7 +95,10 @@ def _entry(group: Group, folded: bool) -> str:
         f"See [the derivation](#{erratum.section})."
     )
     style = ("warning" if erratum.changes_conclusion else "note") + " dropdown" * folded
-    body = "\n\n".join(filter(None, [*_corrections(members), explanation]))
+    corrections = "\n\n".join(filter(None, _corrections(members)))
+    body = f"{corrections}\n\n{explanation}"
+    if len(members) > _LONG_LIST and not folded:
+        body = f"{explanation}\n\n```{{dropdown}} All {len(members)} claims\n{corrections}\n```"
     return f":::{{admonition}} {_title(members)}\n:class: erratum {style}\n\n{body}\n:::"
 
 

@@ -90,8 +90,8 @@ def scorecard(audits: Iterable[Audit]) -> Table:
             if (count := standings[standing])
         )
         link = Markup(f"[{prose(paper.label)}](papers/{paper.id}.ipynb)")
-        rows.append((link, *shares, audit.counts["unchecked"], tally))
-    return Table(("paper", "numbers", "formulas", "statements", "unchecked", "conclusions"), rows)
+        rows.append((link, tally, *shares, audit.counts["unchecked"]))
+    return Table(("paper", "conclusions", "numbers", "formulas", "statements", "unchecked"), rows)
 
 
 def inventory_table(paper: Paper) -> Table:

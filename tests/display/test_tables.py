@@ -71,7 +71,7 @@ def test_only_the_wrong_entry_of_a_matrix_is_listed(audit):
 
 
 def test_the_scorecard_counts_each_kind(audit):
-    assert scorecard([audit]).rows[0][1:] == ("1 of 4", "0 of 1", "0 of 0", 0, "1 stands, 1 falls")
+    assert scorecard([audit]).rows[0][1:] == ("1 stands, 1 falls", "1 of 4", "0 of 1", "0 of 0", 0)
 
 
 def test_prose_keeps_mathematics_and_nothing_else_active():

@@ -19,14 +19,17 @@ def run(folder, *arguments):
 
 
 @pytest.mark.parametrize(
-    ("original", "damaged", "status"),
-    [("8.4289", "8.4289", 0), ("8.4289", "8.4298", 1), ("x) - H", "x) + H", 1)],
+    ("file", "original", "damaged", "status"),
+    [
+        ("examples.py", "8.4289", "8.4289", 0),
+        ("examples.py", "8.4289", "8.4298", 1),
+        ("models.py", "x) - H", "x) + H", 1),
+    ],
     ids=["untouched", "changed printed value", "wrong sign in a model"],
 )
-def test_the_audit(tmp_path, original, damaged, status):
+def test_the_audit(tmp_path, file, original, damaged, status):
     shutil.copytree(ROOT / "pp_core", tmp_path / "pp_core")
-    sources = (tmp_path / "pp_core/papers/toaha").rglob("*.py")
-    (path,) = [path for path in sources if original in path.read_text(encoding="utf-8")]
+    path = tmp_path / "pp_core/papers/toaha" / file
     path.write_text(path.read_text(encoding="utf-8").replace(original, damaged), encoding="utf-8")
     result = run(tmp_path, "pp_core", "verify", "toaha")
     assert result.returncode == status, result.stderr
