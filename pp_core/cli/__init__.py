@@ -1,6 +1,7 @@
 """The command ``pp-core``. Each subcommand is a module, and loads slow libraries only to run."""
 
 import argparse
+import gc
 import io
 import os
 import re
@@ -30,6 +31,8 @@ class _Parser(argparse.ArgumentParser):
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. The status is 0 for success, 1 for a failure, and 2 for bad input."""
+    if argv is None:  # the process is ours: spare the collector all that the imports made
+        gc.freeze()
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Redirected output is a file, which is UTF-8 whatever the locale.
         encoding = None if sys.stdout.isatty() else "utf-8"

@@ -32,6 +32,8 @@ def number(text: str) -> sp.Expr:
 
 def checked(expression: sp.Expr) -> sp.Expr:
     """The result of one step, unless its constants are undefined, complex or out of range."""
+    if expression.has(sp.zoo, sp.nan, sp.oo, -sp.oo):
+        raise InputError("this is undefined, as a division by zero is")
     for term in sp.Add.make_args(expression):
         constant, rest = _split_constant(term)
         _check_constant(constant)
@@ -75,12 +77,12 @@ def call(function: str, argument: sp.Expr) -> sp.Expr:
 def _exponential(argument: sp.Expr) -> sp.Expr:
     """SymPy turns ``exp(c*log(u))`` into ``u**c``, so that must meet the limits of a power."""
     powers, others = [], []
-    for term in sp.Add.make_args(argument):
+    for term in sp.Add.make_args(_without_constant_logarithms(argument)):
         coefficient, rest = term.as_coeff_Mul()
         if isinstance(rest, sp.log):
             powers.append(power(rest.args[0], coefficient))
         else:
-            others.append(_without_constant_logarithms(term))
+            others.append(term)
     return checked(sp.Mul(*powers, sp.exp(sp.Add(*others))))
 
 
@@ -109,8 +111,6 @@ def _check_exponent(exponent: sp.Expr) -> None:
 
 
 def _check_constant(constant: sp.Expr) -> None:
-    if constant.has(sp.zoo, sp.nan, sp.oo, -sp.oo):
-        raise InputError("this is undefined, as a division by zero is")
     for fraction in constant.atoms(sp.Rational):
         if max(fraction.p.bit_length(), fraction.q.bit_length()) > _MAX_BITS:
             raise InputError("this number has too many digits")

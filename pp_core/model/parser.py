@@ -174,6 +174,8 @@ class _Parser:
             yield
         except InputError as error:
             raise self.error(token, str(error)) from None
+        except (OverflowError, AttributeError):  # how SymPy gives up on, say, asin(cos(1e300))
+            raise self.error(token, "SymPy cannot work with numbers of this size here") from None
 
     def missing_sign(self) -> InputError:
         left, right = self.tokens[self.index - 1], self.ahead

@@ -7,7 +7,7 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import pytest
 
-from pp_core.analysis.equilibria import rational, search
+from pp_core.analysis.equilibria import multistart, rational, search
 from pp_core.audit import algebra
 from pp_core.audit.claims_file import auditing, formulas
 from pp_core.cli import parser as command_parser
@@ -61,15 +61,13 @@ def test_the_syntax_table_is_read_and_names_every_function():
 
 def test_the_limits_are_those_in_force():
     rows = page("files").split("## Limits")[1].split(":--|\n")[1].splitlines()
-    stated = [
-        int(row.split("|")[2].replace("order", "").split()[0].replace(",", "")) for row in rows
-    ]
+    stated = [int(re.search(r"\d+", row.split("|")[2].replace(",", ""))[0]) for row in rows]
     assert stated == [
         *(documents.MAX_FILE_BYTES, definition.MAX_STATES, definition.MAX_PARAMETERS),
         *(auditing.MAX_ENTRIES, parser.MAX_LENGTH, names.MAX_NAME_LENGTH, arithmetic.MAX_DIGITS),
         *(parser.MAX_NESTING, arithmetic.MAX_EXPONENT, arithmetic.MAX_EXACT_ROOT),
         *(parser.MAX_SECONDS, files.MAX_READING_SECONDS),
-        *(rational.MAX_DEGREE, search.ELIMINATION_SECONDS),
+        *(rational.MAX_DEGREE, search.ELIMINATION_SECONDS, multistart.MOST_ROOTS),
         *(formulas.SOLVING_SECONDS, formulas.SAMPLING_SECONDS, algebra.ALGEBRA_SECONDS),
     ]
 

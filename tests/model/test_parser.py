@@ -98,6 +98,8 @@ def test_a_mistake_is_shown_with_its_place_and_mend(text, caret_under, mend):
         ("exp(1e200*log(9*x))", "exponent"),
         ("exp(exp(exp(9)))", "too large"),
         ("1e999999999999", "too large"),
+        ("asin(cos(1e300))", "of this size"),
+        ("1/0^x", "undefined"),
         ("1e200*1e200", "too large"),
         ("1" * 5000, "at most 60"),
         ("(" * (MAX_NESTING + 1) + "x" + ")" * (MAX_NESTING + 1), "nest"),
@@ -119,6 +121,8 @@ def test_the_deepest_nesting_allowed_is_read():
 def test_a_high_root_of_a_constant_is_rounded_and_not_factorised():
     value = parse_expression("(18*x)^0.7654321987654321").subs(x, 2.0)
     assert float(value) == pytest.approx(36**0.7654321987654321, rel=1e-14)
+    value = parse_expression("exp(log10(log10(x)))").subs(x, 1e10)
+    assert float(value) == pytest.approx(math.e, rel=1e-14)
 
 
 def test_python_is_refused_and_never_run(tmp_path):
