@@ -74,6 +74,6 @@ def _is_divisor(factor: sp.Expr) -> bool:
 def _number(fraction: sp.Rational) -> str:
     """The decimal that equals a fraction, if there is a short one; else the fraction."""
     decimal = repr(float(fraction)).removesuffix(".0")
-    if Decimal(decimal).as_integer_ratio() == (fraction.p, fraction.q):
+    if "inf" not in decimal and Decimal(decimal).as_integer_ratio() == (fraction.p, fraction.q):
         return decimal
     return str(fraction)
