@@ -8,8 +8,8 @@ import numpy as np
 from pp_core.analysis.continuation.results import SpecialPoint
 from pp_core.analysis.cycles.field import Field
 from pp_core.analysis.cycles.hopf import Mode, hopf_node
+from pp_core.analysis.cycles.metric import Metric
 from pp_core.analysis.cycles.node import Node, Segment
-from pp_core.analysis.cycles.orbit import Metric
 from pp_core.analysis.cycles.results import Cycle, CycleBranch
 from pp_core.analysis.cycles.special import KINDS, with_special_points
 from pp_core.analysis.cycles.tracing import DEFAULT_PERIOD_RATIO, Limits, trace
@@ -37,9 +37,7 @@ def continue_cycles(
     model = model.with_parameters(hopf.parameters)
     low, high = interval(span, f"the range of {parameter}")
     if not low <= hopf.value <= high:
-        raise InputError(
-            f"the Hopf point, {parameter} = {number(hopf.value)}, is outside the range"
-        )
+        raise InputError(f"the Hopf point at {number(hopf.value)} is outside the range")
     if allowed := model.ranges.get(parameter):
         low, high = max(low, allowed.low), min(high, allowed.high)
     if max_period is not None and real_number(max_period, "max_period") <= 0:
@@ -48,14 +46,17 @@ def continue_cycles(
     start = _start(model, parameter, hopf, hopf.omega, high - low)
     longest = max_period or DEFAULT_PERIOD_RATIO * start.orbit.period
     nodes, end = trace(start, Limits((low, high), longest, stop_at_homoclinic=max_period is None))
-    nodes = with_special_points(nodes)
+    nodes, unlocated = with_special_points(nodes)
+    values = np.array([node.orbit.value for node in nodes])
+    if end == "range end":
+        values[-1] = low if values[-1] < (low + high) / 2 else high
 
     stable = _stabilities(nodes)
     extrema = start.field.states(np.array([node.orbit.extrema for node in nodes]))
     final_state = dict(zip(model.states, extrema[-1, 0].tolist(), strict=True))
     return CycleBranch(
         parameter=parameter,
-        values=np.array([node.orbit.value for node in nodes]).clip(low, high),
+        values=values,
         periods=np.array([node.orbit.period for node in nodes]),
         minima=extrema[:, 0],
         maxima=extrema[:, 1],
@@ -64,6 +65,10 @@ def continue_cycles(
         points=tuple(_special_point(node, parameter) for node in nodes if node.kind in KINDS),
         end=end,
         final_hopf=(nodes[-1].orbit.value, final_state) if end == "Hopf point" else None,
+        notes=tuple(
+            f"A {kind.replace('_', ' ')} near {parameter} = {number(value)} could not be located"
+            for kind, value in unlocated
+        ),
         _cycles_at=partial(_cycles_at, nodes, stable, parameter),
     )
 

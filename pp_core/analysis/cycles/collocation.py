@@ -10,11 +10,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from pp_core.analysis.cycles.field import Field
-from pp_core.analysis.cycles.orbit import DEGREE, NODES, QUADRATURE, SLOPE, Metric, Orbit, lagrange
+from pp_core.analysis.cycles.metric import Metric
+from pp_core.analysis.cycles.orbit import (
+    DEGREE,
+    NODES,
+    QUADRATURE,
+    SLOPE,
+    Change,
+    Orbit,
+    following,
+    lagrange,
+)
 from pp_core.model.system import Array
 
-TOLERANCE = 1e-9  # on the last Newton step, in the metric
-ROUNDING_TOLERANCE = 1e-6  # accepted where rounding error stops the steps from shrinking
+ROUNDING_TOLERANCE = 1e-6  # a last step accepted where rounding error stops them from shrinking
+_MOST_ITERATIONS = 10
+_SLIDING_STEP = 3e-3  # the mesh slides with a longer Newton step
 _DENSE_SIZE = 100
 _RIGHT_END = lagrange(NODES, np.ones(1))[0]
 
@@ -24,7 +35,7 @@ class Solution:
     """A converged orbit, with what its last Newton step learnt."""
 
     orbit: Orbit
-    tangent: Orbit  # of the branch, with unit length
+    tangent: Change  # of the branch, on the fixed mesh
     transfers: Array  # the linearised flow across each interval
     jacobians: Array  # at the Gauss points
     residual: float
@@ -32,26 +43,28 @@ class Solution:
 
 
 def correct(
-    field: Field, guess: Orbit, normal: Orbit, metric: Metric, iterations: int = 8
+    field: Field, guess: Orbit, normal: Change, metric: Metric, tolerance: float = 1e-10
 ) -> Solution | None:
-    """The cycle in the hyperplane through `guess` at right angles to `normal`, or None."""
-    phase = QUADRATURE[:, None] * (SLOPE @ (guess.nodes - guess.nodes[:, :1])) / metric.states**2
+    """The cycle that Newton's method reaches from `guess` at right angles to `normal`, or None."""
     along, *along_scalars = metric.covector(normal)
-    borders = np.stack([phase / np.abs(phase).max(), along])
     corner = np.array([[0.0, 0.0, 0.0, 0.0], [*along_scalars, 0.0, -1.0]])
     orbit, previous = guess, np.inf
-    for iteration in range(1, iterations + 1):
+    for iteration in range(1, _MOST_ITERATIONS + 1):
+        phase = QUADRATURE[:, None] * (SLOPE @ orbit.offsets) / metric.states**2
         try:
             with np.errstate(all="ignore"):
+                borders = np.array([phase / np.abs(phase).max(), along])
                 step, tangent, transfers, jacobians = _newton_step(field, orbit, borders, corner)
                 size = metric.norm(step)
+                if size > _SLIDING_STEP:
+                    step = metric.sliding(orbit, step)
+                    size = metric.norm(step)
         except np.linalg.LinAlgError:
             return None
-        if not size < 10:
+        if not size < 2:
             return None
         orbit = orbit.plus(1.0, step)
-        if size < TOLERANCE or previous / 4 < size < ROUNDING_TOLERANCE:
-            tangent = tangent.times(1 / metric.norm(tangent))
+        if size < tolerance or previous / 4 < size < ROUNDING_TOLERANCE:
             return Solution(orbit, tangent, transfers, jacobians, size, iteration)
         if iteration > 2 and size > previous:
             return None
@@ -70,42 +83,42 @@ def condense(slope: Array, jacobians: Array, forcing: Array) -> Array:
     matrix = np.repeat(blocks[None, :, :, 1:], count, axis=0)
     diagonal = np.arange(points)
     matrix[:, diagonal, :, diagonal] -= jacobians.swapaxes(0, 1)
-    left_end = np.broadcast_to(-blocks[:, :, 0], jacobians.shape)
-    right_side = np.concatenate([left_end, forcing], axis=3).reshape(count, points * size, -1)
-    solved = np.linalg.solve(matrix.reshape(count, points * size, -1), right_side)
+    right_side = np.empty((count, points, size, size + forcing.shape[3]))
+    right_side[..., :size], right_side[..., size:] = -blocks[:, :, 0], forcing
+    rows = (count, points * size, -1)
+    solved = np.linalg.solve(matrix.reshape(rows), right_side.reshape(rows))
     return np.asarray(solved).reshape(count, points, size, -1)
 
 
 def _newton_step(
     field: Field, orbit: Orbit, borders: Array, corner: Array
-) -> tuple[Orbit, Orbit, Array, Array]:
+) -> tuple[Change, Change, Array, Array]:
     """The Newton step and the branch's tangent, from one elimination."""
     count, _, size = orbit.nodes.shape
     rates, jacobians, sensitivities = field.linearise(orbit.stages, orbit.value)
     durations = (orbit.period * orbit.widths)[:, None, None]
-    offsets = orbit.nodes - orbit.nodes[:, :1]
     # Columns, here and below: log period, parameter, the step's constant, the tangent's constant.
     forcing = np.zeros((count, DEGREE, size, 4))
     forcing[..., 0] = durations * rates
     forcing[..., 1] = durations * sensitivities
-    forcing[..., 2] = forcing[..., 0] - SLOPE @ offsets
+    forcing[..., 2] = forcing[..., 0] - SLOPE @ orbit.offsets
     inner = condense(SLOPE, durations[..., None] * jacobians, forcing)
 
     ends = (_RIGHT_END[1:] @ inner.reshape(count, DEGREE, -1)).reshape(count, size, -1)
     transfers = ends[..., :size] + _RIGHT_END[0] * np.eye(size)
     starts = orbit.nodes[:, 0]
-    ends[..., size + 2] += _RIGHT_END @ offsets + starts - np.roll(starts, -1, axis=0)
+    ends[..., size + 2] += _RIGHT_END @ orbit.offsets + (starts - following(starts))
     rows = borders.reshape(2, count, -1).swapaxes(0, 1) @ inner.reshape(count, DEGREE * size, -1)
     at_mesh, scalars = _solve_cyclic(
         transfers,
-        np.broadcast_to(-np.eye(size), transfers.shape),
+        np.zeros_like(transfers) - np.eye(size),
         ends[..., size:],
         rows[..., :size],
         corner + rows[..., size:].sum(axis=0),
     )
     at_gauss = inner[..., :size] @ at_mesh[:, None] + inner[..., size:] @ scalars
     nodes = np.concatenate([at_mesh[:, None], at_gauss], axis=1)
-    step, tangent = (Orbit(orbit.mesh, nodes[..., k], *scalars[:2, k].tolist()) for k in (0, 1))
+    step, tangent = (Change(nodes[..., k], *scalars[:2, k].tolist()) for k in (0, 1))
     return step, tangent, transfers, jacobians
 
 

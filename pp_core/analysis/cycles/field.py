@@ -9,7 +9,7 @@ from pp_core.model.system import Array
 class Field:
     """f(x, p) with each state divided by its scale, or replaced by its logarithm.
 
-    A positive state whose equation vanishes with it, as a population's does, is replaced by its
+    A positive state that its equation keeps positive, as a population's does, is replaced by its
     logarithm, so that a cycle which dips to 1e-50 is as easy as one that does not.
     `parameter` is None when no parameter varies.
     """
@@ -18,7 +18,7 @@ class Field:
         self.model = model
         self._index = None if parameter is None else list(model.parameters).index(parameter)
         self._kernel = model.system.linearisation(*([] if parameter is None else [parameter]))
-        self.logarithmic = (state > 0) & self._vanishes_with_state(state, scale)
+        self.logarithmic = (state > 0) & self._stays_positive(state, scale)
         self._unit = np.where(self.logarithmic, 1.0, scale)
 
     def values(self, value: float) -> list[float]:
@@ -28,13 +28,21 @@ class Field:
             values[self._index] = value
         return values
 
-    def _vanishes_with_state(self, state: Array, scale: Array) -> Array:
+    def _stays_positive(self, state: Array, scale: Array) -> Array:
+        """Which states' rates, sampled where the state is zero, never take it below zero."""
         size = len(state)
-        nearby = state + scale * np.random.default_rng(0).uniform(0, 0.1, (3, 1, size))
-        on_faces = nearby * (1 - np.eye(size))
+        random = np.random.default_rng(0)
+        floor, ceiling = np.array(list(self.model.domain.values())).T
+        factors = 10 ** random.uniform(-3, 3, (100, 1, size))
+        far = np.where(
+            floor >= 0, factors * np.abs(state), state + random.normal(0, factors * scale)
+        )
+        on_faces = np.clip(far, floor, ceiling) * (1 - np.eye(size))
         value = 0.0 if self._index is None else self.model.values[self._index]
-        rates = self._kernel.batch(on_faces.T, self.values(1.001 * value + 1e-9))[:, 0]
-        return np.asarray((np.diagonal(rates) == 0).all(axis=0))
+        table = self._kernel.batch(on_faces.T, self.values(1.001 * value + 1e-9))
+        rates = np.diagonal(table[:, 0])
+        inward = np.where(floor >= 0, rates >= 0, rates == 0)
+        return np.asarray(inward.any(axis=0) & (inward | np.isnan(rates)).all(axis=0))
 
     def states(self, coordinates: Array) -> Array:
         """The model's states at these coordinates (the last axis)."""

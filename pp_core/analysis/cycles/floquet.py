@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from pp_core.analysis.cycles.collocation import Solution, condense
 from pp_core.analysis.cycles.field import Field
-from pp_core.analysis.cycles.orbit import DEGREE, RESOLVED_GROWTH, lagrange, node_times
+from pp_core.analysis.cycles.orbit import DEGREE, RESOLVED_GROWTH, following, lagrange, node_times
 from pp_core.model.system import Array
 
 Multipliers = NDArray[np.complex128]
 
-_LEAST_ERROR = 1e-9
+_LEAST_ERROR = 3e-8
 _UNRESOLVED = 1e-2  # an error in the trivial multiplier past which the others mean nothing
 _SAFE_CONDITION = 1e6
 _LARGEST_LOG = 300.0  # so that the product of two multipliers is still a float
@@ -47,7 +47,7 @@ def floquet(field: Field, solution: Solution, rates: Array) -> tuple[Multipliers
         transfers = condense(_RADAU_SLOPE, jacobians, jacobians[..., :0])[:, -1]
     flow = field.linearise(orbit.nodes[:, 0], orbit.value)[0]
     frames = np.linalg.qr(flow[:, :, None], mode="complete").Q
-    turned = np.roll(frames, -1, axis=0).swapaxes(1, 2) @ transfers @ frames
+    turned = following(frames).swapaxes(1, 2) @ transfers @ frames
     with np.errstate(all="ignore"):
         drift = abs(float(np.prod(turned[:, 0, 0])) - 1)
     if not drift < _UNRESOLVED:

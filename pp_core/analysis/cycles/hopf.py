@@ -8,8 +8,9 @@ from numpy.polynomial import polynomial
 from numpy.typing import NDArray
 
 from pp_core.analysis.cycles.field import Field
+from pp_core.analysis.cycles.metric import Metric
 from pp_core.analysis.cycles.node import Node
-from pp_core.analysis.cycles.orbit import FEWEST_INTERVALS, Metric, Orbit, node_times
+from pp_core.analysis.cycles.orbit import FEWEST_INTERVALS, Change, Orbit, node_times
 from pp_core.model.model import Model
 from pp_core.model.system import Array
 
@@ -46,20 +47,27 @@ class Mode:
         return cls(complex(eigenvalues[own]), amplitude * vectors[:, own].astype(complex), others)
 
 
-def hopf_node(field: Field, metric: Metric, state: Array, value: float, mode: Mode) -> Node:
+def hopf_node(
+    field: Field,
+    metric: Metric,
+    state: Array,
+    value: float,
+    mode: Mode,
+    origin: Orbit | None = None,
+) -> Node:
     """The Hopf point as a constant orbit, with the oscillation as the branch's tangent."""
-    mesh = np.linspace(0, 1, FEWEST_INTERVALS + 1)
+    mesh = np.linspace(0, 1, FEWEST_INTERVALS + 1) if origin is None else origin.mesh
     wave = (np.exp(2j * np.pi * node_times(mesh))[..., None] * mode.vector).real
     period = 2 * np.pi / mode.eigenvalue.imag
-    orbit = Orbit(
-        mesh, np.broadcast_to(field.coordinates(state), wave.shape), np.log(period), value
-    )
-    tangent = Orbit(mesh, wave / field.stretch(state), 0.0, 0.0)
+    orbit = Orbit(mesh, np.zeros_like(wave) + field.coordinates(state), np.log(period), value)
+    tangent = Change(wave / field.stretch(state), 0.0, 0.0)
     with np.errstate(over="ignore"):
         multipliers = np.concatenate([[1], np.exp(period * mode.others)])
     multipliers = multipliers[np.lexsort((-multipliers.imag, -np.abs(multipliers)))]
-    rates = np.full(FEWEST_INTERVALS, np.abs(mode.others).max(initial=mode.eigenvalue.imag))
-    return Node(field, metric, orbit, tangent, rates, multipliers, 1e-9, 0.0, "hopf")
+    spectra = np.tile([mode.eigenvalue, mode.eigenvalue.conjugate(), *mode.others], (len(wave), 1))
+    return Node(
+        field, metric, orbit, tangent, origin or orbit, spectra, multipliers, 1e-9, 0, "hopf"
+    )
 
 
 def final_hopf(nodes: Sequence[Node]) -> Node | None:
@@ -80,5 +88,5 @@ def final_hopf(nodes: Sequence[Node]) -> Node | None:
     mode = Mode.at(field.model, field.values(value), state, omega)
     if abs(mode.eigenvalue - 1j * omega) > 1e-4 * omega:
         return None
-    end = hopf_node(field, metric, state, value, mode)
-    return end if amplitudes[-1] < 2 * SMALL * metric.amplitude(end.tangent) else None
+    end = hopf_node(field, metric, state, value, mode, last.orbit)
+    return end if amplitudes[-1] < 2 * SMALL * metric.norm(end.tangent) else None

@@ -9,7 +9,8 @@ import numpy as np
 from pp_core.analysis.cycles.collocation import Solution, correct
 from pp_core.analysis.cycles.field import Field
 from pp_core.analysis.cycles.floquet import Multipliers, floquet
-from pp_core.analysis.cycles.orbit import DEGREE, MESH_TOLERANCE, Metric, Orbit, node_times
+from pp_core.analysis.cycles.metric import Metric
+from pp_core.analysis.cycles.orbit import DEGREE, MESH_TOLERANCE, Change, Orbit, node_times
 from pp_core.analysis.cycles.results import Cycle
 from pp_core.errors import ComputationError
 from pp_core.formatting import number
@@ -17,6 +18,7 @@ from pp_core.model.model import Model
 from pp_core.model.system import Array
 
 _SAMPLES_PER_INTERVAL = 20
+_FLAT = 1e-6  # a slope of the parameter that is lost in the discretisation error
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,19 +28,27 @@ class Node:
     field: Field
     metric: Metric
     orbit: Orbit
-    tangent: Orbit
-    rates: Array  # the largest |eigenvalue| in each mesh interval
+    tangent: Change  # on the fixed mesh
+    origin: Orbit  # the cycle that this one was reached from, on a mesh that corresponds
+    spectra: Multipliers  # the Jacobian's eigenvalues in each mesh interval
     multipliers: Multipliers  # without the trivial one
     error: float  # of the multipliers
     residual: float
     kind: str = ""
 
     @classmethod
-    def of(cls, field: Field, metric: Metric, solution: Solution) -> "Node":
-        rates = np.abs(np.linalg.eigvals(solution.jacobians[:, DEGREE // 2])).max(axis=1)
-        multipliers, error = floquet(field, solution, rates)
-        orbit, tangent = solution.orbit, solution.tangent
-        return cls(field, metric, orbit, tangent, rates, multipliers, error, solution.residual)
+    def of(cls, field: Field, metric: Metric, solution: Solution, origin: Orbit) -> "Node":
+        spectra = np.linalg.eigvals(solution.jacobians[:, DEGREE // 2]).astype(complex)
+        multipliers, error = floquet(field, solution, np.abs(spectra).max(axis=1))
+        orbit, tangent, residual = solution.orbit, solution.tangent, solution.residual
+        return cls(field, metric, orbit, tangent, origin, spectra, multipliers, error, residual)
+
+    @cached_property
+    def heading(self) -> Change:
+        """The branch's direction, on a sliding mesh where the cycle is not a single point."""
+        return (
+            self.tangent if self.kind == "hopf" else self.metric.sliding(self.orbit, self.tangent)
+        )
 
     @cached_property
     def tests(self) -> dict[str, float]:
@@ -55,6 +65,17 @@ class Node:
             tests[kind] = float(np.copysign(np.abs(factors).min(initial=1.0), sign))
         return tests
 
+    def sign(self, kind: str) -> int:
+        """The sign of a test function, or 0 where it is smaller than its error."""
+        test = self.tests[kind] if self.kind != "hopf" else 0.0
+        return int(np.sign(test)) if abs(test) > self.error else 0
+
+    @cached_property
+    def direction(self) -> int:
+        """Whether the parameter rises (1) or falls (-1) along the branch; 0 if it is too flat."""
+        slope = self.heading.value / self.metric.value / self.metric.norm(self.heading)
+        return int(np.sign(slope)) if abs(slope) > max(_FLAT, self.error / 10) else 0
+
     @property
     def stable(self) -> bool | None:
         """None where the multipliers are too near the unit circle, or too inexact, to say."""
@@ -68,8 +89,13 @@ class Node:
         swing = np.maximum(np.ptp(nodes, axis=(0, 1)) / 2, 1e-3 * self.metric.states)
         return np.where(self.field.logarithmic, np.minimum(swing, 1.0), swing)
 
-    def better_mesh(self) -> Array:
-        return self.orbit.adapted_mesh(self.error_scale, self.rates)
+    def remeshed(self) -> tuple[Orbit, Change]:
+        """The orbit and its heading on a mesh that is adapted to it."""
+        if self.kind == "hopf":
+            return self.orbit, self.heading
+        orbit = self.orbit.on(self.orbit.adapted_mesh(self.error_scale, self.spectra))
+        nodes = replace(self.orbit, nodes=self.tangent.nodes).on(orbit.mesh).nodes
+        return orbit, self.metric.sliding(orbit, replace(self.tangent, nodes=nodes))
 
     def refined(self, attempts: int = 3) -> "Node | None":
         """This cycle, solved again on better meshes until its error estimate is acceptable."""
@@ -77,9 +103,10 @@ class Node:
             return self
         if not attempts:
             return None
-        mesh = self.better_mesh()
-        solution = correct(self.field, self.orbit.on(mesh), self.tangent.on(mesh), self.metric)
-        return solution and Node.of(self.field, self.metric, solution).refined(attempts - 1)
+        orbit, heading = self.remeshed()
+        origin = self.origin.on(np.interp(orbit.mesh, self.orbit.mesh, self.origin.mesh))
+        solution = correct(self.field, orbit, heading, self.metric)
+        return solution and Node.of(self.field, self.metric, solution, origin).refined(attempts - 1)
 
     def samples(self) -> tuple[Array, Array]:
         """Times and states over one period, from the peak of the first state and back to it."""
@@ -109,25 +136,24 @@ class Segment:
     """The stretch of branch between two nodes, parametrised by the fraction of their chord."""
 
     def __init__(self, first: Node, second: Node) -> None:
-        self._field, self._metric = second.field, second.metric
-        mesh = (first if second.kind == "hopf" else second).orbit.mesh
-        start, end = first.orbit.on(mesh), second.orbit.on(mesh)
-        self._chord = end.plus(-1, start)
-        self.length = self._metric.norm(self._chord)
-        self._orbits = {0.0: start, 1.0: end}
+        self._second = second
+        start = first.orbit if first.origin is second.origin else second.origin
+        self._chord = second.orbit.minus(start)
+        self._orbits = {0.0: start, 1.0: second.orbit}
         self._nodes = {0.0: first, 1.0: second}
 
     def node(self, fraction: float) -> Node:
         if fraction not in self._nodes:
+            field, metric = self._second.field, self._second.metric
             below = max(known for known in self._orbits if known < fraction)
             above = min(known for known in self._orbits if known > fraction)
-            weight = (fraction - below) / (above - below)
-            guess = self._orbits[below].times(1 - weight).plus(weight, self._orbits[above])
-            solution = correct(self._field, guess, self._chord, self._metric, iterations=12)
+            gap = self._orbits[above].minus(self._orbits[below])
+            guess = self._orbits[below].plus((fraction - below) / (above - below), gap)
+            solution = correct(field, guess, self._chord, metric)
             if solution is None:
                 raise ComputationError(f"no cycle could be computed near {number(guess.value)}")
             self._orbits[fraction] = solution.orbit
-            self._nodes[fraction] = Node.of(self._field, self._metric, solution)
+            self._nodes[fraction] = Node.of(field, metric, solution, self._second.origin)
         return self._nodes[fraction]
 
     def root(self, test: Callable[[Node], float], kind: str = "") -> Node:

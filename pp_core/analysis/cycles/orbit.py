@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import legendre, polynomial
+from numpy.typing import NDArray
 
 from pp_core.model.system import Array
 
@@ -17,7 +18,7 @@ NODES = np.concatenate([[0.0], GAUSS])
 MESH_TOLERANCE = 1e-7  # between mesh points; at them the order is 2 * DEGREE and the error far less
 FEWEST_INTERVALS, MOST_INTERVALS = 10, 600
 RESOLVED_GROWTH = 2.5  # the largest |eigenvalue| * time that an interval should span
-MOST_FOR_STIFFNESS = 120  # intervals that may be spent on that rule
+_STIFF_BUDGETS = 150, 60  # intervals spent on that rule: for the essential rates, and the others
 
 
 def lagrange(nodes: Array, at: Array, derivative: int = 0) -> Array:
@@ -26,7 +27,8 @@ def lagrange(nodes: Array, at: Array, derivative: int = 0) -> Array:
     return np.asarray(polynomial.polyval(at - 0.5, polynomial.polyder(coefficients, derivative)).T)
 
 
-SLOPE = lagrange(NODES, GAUSS, 1)
+NODE_SLOPE = lagrange(NODES, NODES, 1)
+SLOPE = NODE_SLOPE[1:]
 _TO_POWERS = np.linalg.inv(polynomial.polyvander(NODES - 0.5, DEGREE))  # about the midpoint
 _SAMPLES = np.linspace(0, 1, 17)[1::2]
 _TO_SAMPLES = lagrange(NODES, _SAMPLES)
@@ -37,8 +39,18 @@ _ERROR_CONSTANT = np.abs(
 
 
 @dataclass(frozen=True, eq=False)
+class Change:
+    """A direction in which an `Orbit` can move. `stretch` is that of each interval's log width."""
+
+    nodes: Array
+    log_period: float
+    value: float
+    stretch: Array | None = None
+
+
+@dataclass(frozen=True, eq=False)
 class Orbit:
-    """The unknowns of the periodic problem, or a direction in their space.
+    """The unknowns of the periodic problem: a closed curve, its period and the parameter's value.
 
     `nodes[j]` holds the curve at the left end and the Gauss points of the j-th mesh interval.
     """
@@ -60,6 +72,11 @@ class Orbit:
     def stages(self) -> Array:
         """The curve at the Gauss points."""
         return self.nodes[:, 1:]
+
+    @cached_property
+    def offsets(self) -> Array:
+        """The nodes less their interval's left end, which spares differences their rounding."""
+        return self.nodes - self.nodes[:, :1]
 
     @cached_property
     def weights(self) -> Array:
@@ -98,48 +115,57 @@ class Orbit:
         interval = np.searchsorted(self.mesh[1:-1], times, side="right")
         local = (times - self.mesh[interval]) / self.widths[interval] - 0.5
         basis = np.vander(local.ravel(), DEGREE + 1, increasing=True) @ _TO_POWERS
-        nodes = self.nodes[interval.ravel()]
-        offsets = (basis[:, None] @ (nodes - nodes[:, :1]))[:, 0]
-        return np.asarray(nodes[:, 0] + offsets).reshape(*times.shape, -1)
+        offsets = (basis[:, None] @ self.offsets[interval.ravel()])[:, 0]
+        return np.asarray(self.nodes[interval.ravel(), 0] + offsets).reshape(*times.shape, -1)
 
     def on(self, mesh: Array) -> "Orbit":
         """The same curve on another mesh."""
-        return self if mesh is self.mesh else replace(self, mesh=mesh, nodes=self(node_times(mesh)))
+        return replace(self, mesh=mesh, nodes=self(node_times(mesh)))
 
-    def plus(self, factor: float, other: "Orbit") -> "Orbit":
-        """self + factor * other, for two orbits on one mesh."""
+    def plus(self, factor: float, change: "Change") -> "Orbit":
+        mesh = self.mesh
+        if change.stretch is not None:
+            mesh = np.concatenate([[0.0], np.cumsum(self.widths * np.exp(factor * change.stretch))])
         return Orbit(
-            self.mesh,
-            self.nodes + factor * other.nodes,
-            self.log_period + factor * other.log_period,
-            self.value + factor * other.value,
+            mesh / mesh[-1],
+            self.nodes + factor * change.nodes,
+            self.log_period + factor * change.log_period + float(np.log(mesh[-1])),
+            self.value + factor * change.value,
         )
 
-    def times(self, factor: float) -> "Orbit":
-        return Orbit(self.mesh, factor * self.nodes, factor * self.log_period, factor * self.value)
+    def minus(self, other: "Orbit") -> "Change":
+        """The change that takes `other`, which has as many intervals, to this orbit."""
+        stretch = np.log(self.widths / other.widths)
+        log_period, value = self.log_period - other.log_period, self.value - other.value
+        return Change(self.nodes - other.nodes, log_period, value, stretch)
 
     def errors(self, scale: Array) -> Array:
         """Each interval's error relative to `scale`, from the jumps of the highest derivative."""
         widths = self.widths[:, None]
-        highest = _TO_POWERS[-1] @ (self.nodes - self.nodes[:, :1]) / scale / widths**DEGREE
-        jumps = np.abs(np.roll(highest, -1, axis=0) - highest).max(axis=1)
-        jumps /= (self.widths + np.roll(self.widths, -1)) / 2
-        next_derivative = (jumps + np.roll(jumps, 1)) / 2
+        highest = _TO_POWERS[-1] @ self.offsets / scale / widths**DEGREE
+        jumps = np.abs(following(highest) - highest).max(axis=1)
+        jumps /= (self.widths + following(self.widths)) / 2
+        next_derivative = (jumps + preceding(jumps)) / 2
         return np.asarray(_ERROR_CONSTANT * next_derivative * self.widths ** (DEGREE + 1))
 
-    def adapted_mesh(self, scale: Array, rates: Array) -> Array:
+    def adapted_mesh(self, scale: Array, spectra: NDArray[np.complex128]) -> Array:
         """A mesh that spreads the error evenly at the tolerance (de Boor's equidistribution).
 
-        It also resolves `rates`, each interval's largest |eigenvalue|: an orbit hardly moves near
-        a saddle, but its neighbours do, and the Floquet multipliers depend on them.
+        It also resolves `spectra`, the Jacobian's eigenvalues in each interval: an orbit hardly
+        moves near a saddle, but its neighbours do, and the Floquet multipliers depend on them.
+        In a stiff model, the rates that can bring a multiplier to the unit circle come first.
         """
         for_error = (self.errors(scale) / MESH_TOLERANCE) ** (1 / (DEGREE + 1))
-        for_growth = rates * self.period * self.widths / RESOLVED_GROWTH
-        for_growth *= MOST_FOR_STIFFNESS / max(for_growth.sum(), MOST_FOR_STIFFNESS)
-        shares = np.maximum(np.maximum(for_error, for_growth), FEWEST_INTERVALS * self.widths / 2)
-        # Sharp features drift as the parameter moves, so their fine intervals get a margin.
+        shares = np.maximum(for_error, FEWEST_INTERVALS * self.widths / 2)
+        rates = np.abs(spectra) * self.period
+        lasting = np.where(spectra.real * self.period > -10, rates, 0).max(axis=1)
+        essential = np.maximum(lasting, np.sort(rates, axis=1)[:, 1])
+        for wanted, budget in zip((essential, rates.max(axis=1)), _STIFF_BUDGETS, strict=True):
+            needed = wanted * self.widths / RESOLVED_GROWTH
+            shares = np.maximum(shares, needed * budget / max(needed.sum(), budget))
+        # The estimate is small wherever the derivative changes sign, so neighbours count too.
         density = shares / self.widths
-        beside = np.maximum(np.roll(density, 1), np.roll(density, -1))
+        beside = np.maximum(preceding(density), following(density))
         shares = np.maximum(shares, np.minimum(0.7 * beside * self.widths, 2.0))
         return equidistribute(self.mesh, shares)
 
@@ -156,30 +182,10 @@ def node_times(mesh: Array, nodes: Array = NODES) -> Array:
     return mesh[:-1, None] + np.diff(mesh)[:, None] * nodes
 
 
-@dataclass(frozen=True, eq=False)
-class Metric:
-    """The inner product of arclength, in which each unknown is measured against its own scale."""
+def following(array: Array) -> Array:
+    """Each interval's successor on the circle (`np.roll` is several times slower)."""
+    return np.concatenate([array[1:], array[:1]])
 
-    states: Array
-    value: float
 
-    def covector(self, direction: Orbit) -> tuple[Array, float, float]:
-        """What multiplies the stages, log period and value in a product with `direction`."""
-        stages = direction.weights * direction.stages / self.states**2
-        return stages, direction.log_period, direction.value / self.value**2
-
-    def dot(self, first: Orbit, second: Orbit) -> float:
-        stages, log_period, value = self.covector(first)
-        rest = log_period * second.log_period + value * second.value
-        return float(np.vdot(stages, second.stages)) + rest
-
-    def norm(self, direction: Orbit) -> float:
-        return float(np.sqrt(self.dot(direction, direction)))
-
-    def covariance(self, first: Orbit, second: Orbit) -> float:
-        """The product of two curves' departures from their means."""
-        departures = (first.stages - first.mean) * (second.stages - second.mean)
-        return float((first.weights * departures / self.states**2).sum())
-
-    def amplitude(self, orbit: Orbit) -> float:
-        return float(np.sqrt(self.covariance(orbit, orbit)))
+def preceding(array: Array) -> Array:
+    return np.concatenate([array[-1:], array[:-1]])

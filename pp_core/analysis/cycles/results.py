@@ -60,7 +60,8 @@ class CycleBranch(Tabular):
     the rows. `multipliers` are ordered as in `Cycle`, and are NaN where a cycle passes within
     rounding error of a saddle. `end` is "Hopf point", "range end", "period limit", "homoclinic
     orbit", "domain boundary", "unbounded", "step limit" or "no convergence". After "Hopf point",
-    `final_hopf` holds that point's parameter value and state.
+    `final_hopf` holds that point's parameter value and state. `notes` names any special point that
+    was passed but could not be located.
     """
 
     parameter: str
@@ -73,6 +74,7 @@ class CycleBranch(Tabular):
     points: tuple[SpecialPoint, ...]
     end: str
     final_hopf: tuple[float, dict[str, float]] | None
+    notes: tuple[str, ...]
     _cycles_at: Callable[[float], tuple[Cycle, ...]] = field(repr=False)
 
     def at(self, value: float) -> tuple[Cycle, ...]:
@@ -86,5 +88,5 @@ class CycleBranch(Tabular):
             (f"end: {self.end}", self.values[-1], self.periods[-1]),
         ]
         rows = [(label, number(value), number(period or 0.0)) for label, value, period in marks]
-        caption = f"Branch of cycles in {self.parameter}"
+        caption = ". ".join([f"Branch of cycles in {self.parameter}", *self.notes])
         return Table(("point", self.parameter, "period"), rows, caption)

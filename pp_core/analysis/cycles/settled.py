@@ -4,8 +4,9 @@ import numpy as np
 
 from pp_core.analysis.cycles.collocation import correct
 from pp_core.analysis.cycles.field import Field
+from pp_core.analysis.cycles.metric import Metric
 from pp_core.analysis.cycles.node import Node
-from pp_core.analysis.cycles.orbit import Metric, Orbit, equidistribute, node_times
+from pp_core.analysis.cycles.orbit import Change, Orbit, equidistribute, node_times
 from pp_core.analysis.cycles.results import Cycle
 from pp_core.analysis.progress import progress
 from pp_core.analysis.simulation import Trajectory, simulate
@@ -101,11 +102,11 @@ def _cycle_near(model: Model, state: Array, period: float, scale: Array) -> Node
     nodes = field.coordinates(loop.sol(period * times.ravel()).T).reshape(*times.shape, -1)
     guess = Orbit(mesh, nodes, np.log(period), 0.0)
     metric = Metric(np.maximum(np.ptp(nodes, axis=(0, 1)), 1e-3), 1.0)
-    fixed_parameter = Orbit(mesh, np.zeros_like(nodes), 0.0, 1.0)
-    solution = correct(field, guess, fixed_parameter, metric, iterations=12)
+    fixed_parameter = Change(np.zeros_like(nodes), 0.0, 1.0)
+    solution = correct(field, guess, fixed_parameter, metric)
     if solution is None:
         return None
-    if metric.norm(solution.orbit.plus(-1, guess)) > _NEAR * metric.amplitude(solution.orbit):
+    if metric.norm(solution.orbit.minus(guess)) > _NEAR * metric.amplitude(solution.orbit):
         return None
-    node = Node.of(field, metric, solution).refined()
+    node = Node.of(field, metric, solution, guess).refined()
     return node if node and node.stable else None

@@ -9,12 +9,15 @@ from pp_core.analysis.cycles.node import Node, Segment
 from pp_core.errors import ComputationError
 
 KINDS = ("cycle_fold", "period_doubling", "torus")
-_HALVINGS = 8
-_FLAT = 1e-6  # a slope of the parameter along the branch that is lost in the discretisation error
+_HALVINGS = 10
 
 
-def with_special_points(nodes: list[Node]) -> list[Node]:
-    """The nodes, with the special points between them located and put in their places."""
+def with_special_points(nodes: list[Node]) -> tuple[list[Node], list[tuple[str, float]]]:
+    """The nodes with the special points put in their places, and those that could not be.
+
+    Each of the latter is a kind and a parameter value near it.
+    """
+    unlocated = []
     for _ in range(_HALVINGS):
         doubtful = _doubtful_segments(nodes)
         if not doubtful:
@@ -25,23 +28,21 @@ def with_special_points(nodes: list[Node]) -> list[Node]:
     for kind in KINDS:
         found: list[tuple[int, Node]] = []
         for index in _sign_changes(nodes, kind):
-            point = _locate(nodes[index], nodes[index + 1], kind)
+            try:
+                point = _locate(nodes[index], nodes[index + 1], kind)
+            except ComputationError:
+                unlocated.append((kind, nodes[index].orbit.value))
+                continue
             if point and not any(_indistinct(point, earlier) for _, earlier in found):
                 found.append((index, point))
         for index, point in reversed(found):
             nodes.insert(index + 1, point)
-    return nodes
-
-
-def _sign(node: Node, kind: str) -> float:
-    """The sign of a test function, or 0 where it is smaller than its error."""
-    test = node.tests[kind] if node.kind != "hopf" else 0.0
-    return float(np.sign(test)) if abs(test) > node.error else 0.0
+    return nodes, unlocated
 
 
 def _sign_changes(nodes: list[Node], kind: str) -> list[int]:
     """The segments in which a test function passes from one sure sign to the other."""
-    sure = [(index, sign) for index, node in enumerate(nodes) if (sign := _sign(node, kind))]
+    sure = [(index, sign) for index, node in enumerate(nodes) if (sign := node.sign(kind))]
     return [
         index
         for (first, before), (last, after) in pairwise(sure)
@@ -55,7 +56,7 @@ def _sign_changes(nodes: list[Node], kind: str) -> list[int]:
 def _doubtful_segments(nodes: list[Node]) -> set[int]:
     """The segments in which two crossings of the unit circle may hide each other."""
     doubtful = set()
-    signs = np.array([[_sign(node, kind) for kind in KINDS] for node in nodes])
+    signs = np.array([[node.sign(kind) for kind in KINDS] for node in nodes])
     sizes = np.abs([[node.tests[kind] for kind in KINDS] for node in nodes])
     for index in range(1, len(nodes) - 1):
         near = slice(index - 1, index + 2)
@@ -72,19 +73,10 @@ def _doubtful_segments(nodes: list[Node]) -> set[int]:
         unexplained = crossed > fold + doubling + 2 * torus
         # A pair that crosses together is told from a neutral saddle most surely on its own.
         crowded = fold + doubling + torus > 1
-        if unexplained or crowded or (_turns(first, second) and not fold):
+        turns = first.direction * second.direction < 0
+        if unexplained or crowded or (turns and not fold):
             doubtful.add(index)
     return doubtful
-
-
-def _slope(node: Node) -> float:
-    return node.tangent.value / node.metric.value
-
-
-def _turns(first: Node, second: Node) -> bool:
-    """Whether the parameter surely reverses between two nodes."""
-    slopes = _slope(first), _slope(second)
-    return min(slopes) < -_FLAT and max(slopes) > _FLAT
 
 
 def _locate(first: Node, second: Node, kind: str) -> Node | None:
@@ -93,20 +85,15 @@ def _locate(first: Node, second: Node, kind: str) -> Node | None:
     A multiplier also passes through 1 where two branches of cycles cross, and then the parameter
     goes straight on. Two real multipliers with product 1 are a neutral saddle, not a torus point.
     """
-    slopes = _slope(first), _slope(second)
-    if kind == "cycle_fold" and (min(slopes) > _FLAT or max(slopes) < -_FLAT):
+    if kind == "cycle_fold" and first.direction * second.direction > 0:
         return None
     both = np.array([first.multipliers, second.multipliers])
     outside = (np.abs(both) > 1).sum(axis=1)
     if kind == "torus" and not both.imag.any() and outside[0] == outside[1]:
         return None
-    try:
-        point = Segment(first, second).root(lambda node: node.tests[kind], kind)
-    except ComputationError:
-        return None
-    own = point.multipliers
-    on_circle = np.abs(np.abs(own) - 1) < max(1e-5, point.error)
-    return point if (on_circle & ((own.imag != 0) | (kind != "torus"))).any() else None
+    point = Segment(first, second).root(lambda node: node.tests[kind], kind)
+    on_circle = np.abs(np.abs(point.multipliers) - 1) < max(1e-4, point.error)
+    return point if kind != "torus" or point.multipliers[on_circle].imag.any() else None
 
 
 def _indistinct(point: Node, earlier: Node) -> bool:

@@ -7,16 +7,17 @@ import numpy as np
 
 from pp_core.analysis.cycles.collocation import correct
 from pp_core.analysis.cycles.hopf import SMALL, final_hopf
+from pp_core.analysis.cycles.metric import Metric
 from pp_core.analysis.cycles.node import Node, Segment
-from pp_core.analysis.cycles.orbit import Metric
+from pp_core.analysis.cycles.orbit import Change
 from pp_core.analysis.progress import progress
 from pp_core.errors import ComputationError
 
 MOST_STEPS = 3000
 LONGEST_STEP, SHORTEST_STEP = 0.25, 1e-7
+_CAUTIOUS_STEP = 1e-3
 TURN = 0.15  # the angle between successive tangents that the step length aims at
 DEFAULT_PERIOD_RATIO = 100.0
-_HOMOCLINIC_SPEED = 1e-7  # the slowest speed on a cycle over the fastest
 _LEAST_LOG = -250.0  # below this a state's square is in danger of underflow
 
 
@@ -59,7 +60,7 @@ def trace(start: Node, limits: Limits) -> tuple[list[Node], str]:
             last = nodes[-1]
             advanced = _advance(last, metric, step)
             if advanced is None:
-                return nodes, "no convergence"
+                return nodes, "homoclinic orbit" if _lingers(last, 1e-3) else "no convergence"
             node, step = advanced
             node, end = _cut_at_limits(last, node, limits)
             if node is not last:
@@ -78,7 +79,7 @@ def trace(start: Node, limits: Limits) -> tuple[list[Node], str]:
                 np.where(logarithmic, maxima - start.orbit.mean, np.log1p(metric.states)) > 25
             ).any():
                 return nodes, "unbounded"
-            if limits.stop_at_homoclinic and _touches_saddle(node):
+            if limits.stop_at_homoclinic and _lingers(node, 1e-7):
                 return nodes, "homoclinic orbit"
             bar.update()
     return nodes, "step limit"
@@ -86,33 +87,49 @@ def trace(start: Node, limits: Limits) -> tuple[list[Node], str]:
 
 def _advance(last: Node, metric: Metric, step: float) -> tuple[Node, float] | None:
     """The next node, and the length of the step after it."""
-    mesh = last.better_mesh()
-    base, tangent = last.orbit.on(mesh), last.tangent.on(mesh)
-    tangent = tangent.times(1 / metric.norm(tangent))
-    at_hopf = last.kind == "hopf"
-    if not at_hopf:
+    base, heading = last.remeshed()
+    length, variance = metric.norm(heading), metric.covariance(base, base.nodes)
+    least_overlap = -np.inf if last.kind == "hopf" else variance / 10
+    if last.kind != "hopf":
         # The amplitude at most triples, or falls to a third: no step passes through a Hopf point.
-        growth = metric.covariance(base, tangent) / metric.covariance(base, base)
+        growth = metric.covariance(base, heading.nodes) / variance / length
         step = min(step, 1 / max(growth / 2, -1.5 * growth, 1 / LONGEST_STEP))
     shortest = min(SHORTEST_STEP, step / 100)
     while step > shortest:
-        solution = correct(last.field, base.plus(step, tangent), tangent, metric)
-        if solution is None or not (at_hopf or metric.covariance(base, solution.orbit) > 0):
+        solution = correct(last.field, base.plus(step / length, heading), heading, metric, 1e-7)
+        if solution is None or metric.covariance(base, solution.orbit.nodes) < least_overlap:
             step /= 3
             continue
-        turn = float(np.arccos(min(1.0, metric.dot(tangent, solution.tangent))))
-        drift = metric.norm(solution.orbit.plus(-1, base).plus(-step, tangent)) / step
-        # A turn that short steps do not shrink is a corner, or rounding error: it is let pass.
-        if max(turn, drift) > 2.5 * TURN and step > 100 * shortest:
-            step /= 2
-            continue
-        node = Node.of(last.field, metric, solution).refined()
-        if node is None:
+        node = Node.of(last.field, metric, solution, base)
+        chord = node.orbit.minus(base)
+        turn = metric.angle(heading, node.heading)
+        # What short steps do not cure is a corner, a crossing of branches or rounding error.
+        too_sharp = max(turn, metric.angle(heading, chord)) > 2.5 * TURN and step > 100 * shortest
+        jumped = _orientation(last) * _orientation(node) < 0 or _wiggles(heading, chord, node)
+        if too_sharp or (jumped and step > _CAUTIOUS_STEP) or (refined := node.refined()) is None:
             step /= 2
             continue
         most = 3.0 if solution.iterations <= 4 else 1.2 if solution.iterations == 5 else 0.8
-        return node, step * float(np.clip(TURN / max(turn, 1e-9), 0.6, most))
+        return refined, step * float(np.clip(TURN / max(turn, 1e-9), 0.6, most))
     return None
+
+
+def _wiggles(heading: Change, chord: Change, node: Node) -> bool:
+    """Whether the parameter's change belies its slopes at both ends, as between two small folds."""
+    metric = node.metric
+    first, last = (
+        end.value * metric.norm(chord) / metric.norm(end) for end in (heading, node.heading)
+    )
+    allowed = 0.25 * max(abs(first), abs(last)) + max(1e-7, node.error / 10) * metric.value
+    return abs(chord.value - (first + last) / 2) > allowed
+
+
+def _orientation(node: Node) -> int:
+    """A sign that is constant along a branch, folds included, except where another crosses it.
+
+    A change over a long step is more often a jump to a branch that passes close by.
+    """
+    return node.direction * node.sign("cycle_fold")
 
 
 def _cut_at_limits(last: Node, node: Node, limits: Limits) -> tuple[Node, str]:
@@ -129,8 +146,8 @@ def _cut_at_limits(last: Node, node: Node, limits: Limits) -> tuple[Node, str]:
     return node, end
 
 
-def _touches_saddle(node: Node) -> bool:
+def _lingers(node: Node, ratio: float) -> bool:
+    """Whether the cycle somewhere slows to this fraction of its mean speed, as by a saddle."""
     flow = node.field.linearise(node.orbit.nodes[:, 0], node.orbit.value)[0]
     speeds = np.linalg.norm(flow / node.metric.states, axis=1)
-    # The mean speed, since a relaxation oscillation's top speed says nothing about a saddle.
-    return bool(speeds.min() < _HOMOCLINIC_SPEED * (speeds @ node.orbit.widths))
+    return node.kind != "hopf" and bool(speeds.min() < ratio * (speeds @ node.orbit.widths))

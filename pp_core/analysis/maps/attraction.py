@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from pp_core.analysis.equilibria import Equilibrium
 from pp_core.analysis.maps.grid import axis
+from pp_core.analysis.maps.small_matrices import solve
 from pp_core.analysis.maps.swarm import Swarm
 from pp_core.analysis.progress import progress
 from pp_core.analysis.stability import stability
@@ -82,12 +83,14 @@ def basin(
 def _stable_centre(model: Model, equilibrium: Equilibrium | State, window: Array) -> Array:
     given = equilibrium.state if isinstance(equilibrium, Equilibrium) else equilibrium
     centre = start = model.state_vector(given)
-    if not stability(model, centre).stable:
-        raise InputError("only a stable equilibrium has a basin of attraction")
     for _ in range(3):  # a state that was typed has few digits
-        centre = centre - np.linalg.solve(model.jacobian_at(centre), model.rhs(centre))
+        with np.errstate(all="ignore"):
+            step = solve(model.jacobian_at(centre)[..., None], model.rhs(centre)[:, None])[:, 0]
+        centre = centre - np.nan_to_num(step, posinf=np.inf, neginf=np.inf)
         if not (np.abs(centre - start) < 1e-3 * window).all():
             raise InputError("the state is not an equilibrium of this model")
+    if not stability(model, centre).stable:
+        raise InputError("only a stable equilibrium has a basin of attraction")
     return centre
 
 

@@ -5,6 +5,7 @@ and wherever a point has fewer equilibria than a neighbour, the neighbour's are 
 """
 
 from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,7 +24,12 @@ _COARSEST, _REFINEMENT = 23, 3  # points along the first lattice, and its growth
 _STARTS = 1200
 _CHUNK = 6000  # points solved together: their arrays stay in the processor's cache
 _SAME = 1e-5
-_NEIGHBOURS = (np.s_[:, :-1], np.s_[:, 1:]), (np.s_[:-1, :], np.s_[1:, :])
+_NEIGHBOURS = (
+    (np.s_[:, :-1], np.s_[:, 1:]),
+    (np.s_[:-1, :], np.s_[1:, :]),
+    (np.s_[:-1, :-1], np.s_[1:, 1:]),
+    (np.s_[:-1, 1:], np.s_[1:, :-1]),
+)
 
 
 @dataclass(frozen=True)
@@ -165,7 +171,7 @@ class Lattice:
             self.attempt(points, states + np.clip(shift, -limit, limit), 8)
 
     def share(self) -> None:
-        """Offer each point's equilibria to poorer neighbours, until none gains any."""
+        """Offer each point's equilibria to poorer neighbours, and to itself, until none gains any."""
         index = np.arange(len(self.counts)).reshape(-1, len(self.first))
         counts, changed = self.counts.reshape(index.shape), np.ones(index.shape, dtype=bool)
         while True:
@@ -174,12 +180,21 @@ class Lattice:
                 offered = (counts[here] > counts[there]) & changed[here]
                 givers.append(index[here][offered])
                 takers.append(index[there][offered])
-            giver, taker = np.concatenate(givers), np.concatenate(takers)
+            own = np.unique(np.concatenate(givers))
+            giver, taker = np.concatenate([*givers, own]), np.concatenate([*takers, own])
             if not len(giver):
                 return
-            guesses = np.concatenate([layer[:-1, giver] for layer in self.layers], axis=1)
+            known = [layer[:-1, giver] for layer in self.layers]
+            # Near a fold both of a pair lead to one root, unless they are first moved apart.
+            # Between two, there may be a third.
+            apart = [
+                one + np.maximum(factor * (one - other), -0.9 * self.solver.scale(one))
+                for one, other in permutations(known[:5], 2)
+                for factor in (-0.5, 0.5, 4)
+            ]
+            guesses = np.concatenate(known + apart, axis=1)
             changed[:] = False
-            changed.flat[self.attempt(np.tile(taker, len(self.layers)), guesses, 12)] = True
+            changed.flat[self.attempt(np.resize(taker, guesses.shape[1]), guesses, 15)] = True
 
 
 def interior_equilibria(solver: Solver, first: Array, second: Array) -> Lattice:

@@ -1,0 +1,1 @@
+"""Outside referees and speed measurements; `python -m benchmarks --help` lists the parts."""

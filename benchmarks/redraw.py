@@ -1,0 +1,43 @@
+"""How long each explorer of the book takes to redraw after a slider moves, in Chromium."""
+
+import shutil
+from statistics import median
+
+from benchmarks.chapters import explorers
+from benchmarks.measuring import table, verdict
+
+LIMIT = 50  # milliseconds
+_FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-gpu"]
+
+
+def measure() -> str:
+    from playwright.sync_api import sync_playwright
+
+    chromium = shutil.which("chromium") or shutil.which("google-chrome")
+    if chromium is None:
+        return "Chromium was not installed."
+    rows, shown = [], explorers()
+    with (
+        sync_playwright() as playwright,
+        playwright.chromium.launch(executable_path=chromium, args=_FLAGS) as browser,
+    ):
+        for chapter, explorer, sliders in shown:
+            moves = []
+            for name, (low, high) in sliders.items():
+                with browser.new_page() as page:
+                    page.set_content(explorer.document)
+                    for step in range(21):
+                        move = [name, low + (high - low) * step / 20]
+                        moves.append(page.evaluate("([n, v]) => ppExplorer.timeRedraw(n, v)", move))
+            times = [move["milliseconds"] for move in moves]
+            rows.append(
+                (
+                    chapter,
+                    len(moves),
+                    f"{median(times):.0f} ms",
+                    verdict(f"{max(times):.0f} ms", max(times) <= LIMIT),
+                    sum(move["complete"] for move in moves),
+                )
+            )
+    headers = ("explorer", "moves", "median", f"slowest (within {LIMIT} ms)", "drawn to the end")
+    return table(headers, rows)

@@ -1,0 +1,57 @@
+"""Time and memory at ten times the grid points, and at ten times the horizon."""
+
+import resource
+import sys
+import tracemalloc
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
+
+import pp_core as pp
+from benchmarks.measuring import duration, medians, table, verdict
+from benchmarks.speed import PLANE, START
+from pp_core.papers.sooknanan2012.models import EFFORT
+
+PROPORTION = 12  # ten times the work may cost this many times as much, allowing for noise
+
+
+def _map(factor: int) -> object:
+    return pp.stability_map(EFFORT, *PLANE, resolution=round(200 * factor**0.5))
+
+
+def _trajectory(factor: int) -> object:
+    cycling = EFFORT.with_parameters(r1=0.4)  # an orbit that settles would cost less and less
+    return pp.simulate(cycling, START, 10_000 * factor, points=20_000 * factor)
+
+
+def _memory(work: Callable[[int], object], factor: int) -> tuple[float, float]:
+    """In MB: what the work allocates at its peak, and the peak size of the whole process."""
+    work(factor)
+    whole = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    tracemalloc.start()
+    work(factor)
+    return tracemalloc.get_traced_memory()[1] / 1e6, whole / (
+        1e6 if sys.platform == "darwin" else 1e3
+    )
+
+
+def measure() -> str:
+    rows = []
+    works = {"stability map, from 200 x 200": _map, "trajectory, from t = 10,000": _trajectory}
+    for name, work in works.items():
+        work(1)
+        short, long = medians(partial(work, 1), partial(work, 10), repeats=5)
+        with ProcessPoolExecutor(1, get_context("forkserver"), max_tasks_per_child=1) as fresh:
+            (small, _), (large, whole) = fresh.map(_memory, [work] * 2, (1, 10))
+        rows.append(
+            (
+                name,
+                verdict(f"{duration(short)} to {duration(long)}", long < PROPORTION * short),
+                verdict(f"{small:.3g} to {large:.3g} MB", large < PROPORTION * small),
+                verdict(f"{whole:.0f} MB", whole < 1000),
+            )
+        )
+    growth = f"at most {PROPORTION} times"
+    headers = ("work", f"time ({growth})", f"memory ({growth})", "whole process (under 1 GB)")
+    return table(headers, rows)

@@ -1,0 +1,81 @@
+"""Lengths and angles along a branch of cycles."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pp_core.analysis.cycles.orbit import (
+    NODE_SLOPE,
+    NODES,
+    QUADRATURE,
+    Change,
+    Orbit,
+    preceding,
+)
+from pp_core.model.system import Array
+
+_STRETCH_WEIGHT = 0.1
+_HATS = np.array([1 - NODES[1:], NODES[1:]])  # each end's share of a shift, at the Gauss points
+_HAT_PRODUCTS = (_HATS[:, None] * _HATS * QUADRATURE).reshape(4, -1)
+
+
+@dataclass(frozen=True, eq=False)
+class Metric:
+    """An inner product in which each unknown is measured against its own scale.
+
+    Every mesh interval counts equally, so a brief spike weighs as much as a long rest.
+    """
+
+    states: Array
+    value: float
+
+    def covector(self, change: Change) -> tuple[Array, float, float]:
+        """What multiplies the stages, log period and value in a product with `change`."""
+        weights = QUADRATURE[:, None] / (len(change.nodes) * self.states**2)
+        return weights * change.nodes[:, 1:], change.log_period, change.value / self.value**2
+
+    def dot(self, first: Change, second: Change) -> float:
+        stages, log_period, value = self.covector(first)
+        total = float(np.vdot(stages, second.nodes[:, 1:]))
+        if first.stretch is not None and second.stretch is not None:
+            total += _STRETCH_WEIGHT * float(first.stretch @ second.stretch) / len(stages)
+        return total + log_period * second.log_period + value * second.value
+
+    def norm(self, change: Change) -> float:
+        return float(np.sqrt(self.dot(change, change)))
+
+    def angle(self, first: Change, second: Change) -> float:
+        cosine = self.dot(first, second) / (self.norm(first) * self.norm(second))
+        return float(np.arccos(np.clip(cosine, -1, 1)))
+
+    def covariance(self, orbit: Orbit, nodes: Array) -> float:
+        """The time average of the orbit's departure from its mean, times another curve."""
+        departure = (orbit.stages - orbit.mean) / self.states**2
+        return float(np.vdot(orbit.weights * departure, nodes[:, 1:] - nodes[0, 0]))
+
+    def amplitude(self, orbit: Orbit) -> float:
+        return float(np.sqrt(max(self.covariance(orbit, orbit.nodes), 0.0)))
+
+    def sliding(self, orbit: Orbit, change: Change) -> Change:
+        """The shortest change that agrees to first order with one made on a fixed mesh.
+
+        When a steep front moves, the curve changes hugely at fixed times, but hardly at all on a
+        mesh that slides with the front. Sliding lets relaxation oscillations take long steps.
+        """
+        count = len(orbit.widths)
+        velocity = NODE_SLOPE @ orbit.offsets / orbit.widths[:, None, None]
+        weighted = velocity[:, 1:] / self.states**2
+        pull = (weighted * change.nodes[:, 1:]).sum(axis=2) @ (_HATS * QUADRATURE).T
+        mass = (weighted * velocity[:, 1:]).sum(axis=2) @ _HAT_PRODUCTS.T
+        stiffness = _STRETCH_WEIGHT / orbit.widths**2
+        # The normal equations for the mesh points' shifts in time are cyclic and tridiagonal.
+        # The 1e-10 keeps them regular as the cycle shrinks to a point.
+        here = np.arange(count)
+        after = (here + 1) % count
+        matrix = np.diag(mass[:, 0] + (1 + 1e-10) * stiffness + preceding(mass[:, 3] + stiffness))
+        matrix[here, after] = matrix[after, here] = mass[:, 1] - stiffness
+        shifts = np.linalg.solve(matrix, -pull[:, 0] - preceding(pull[:, 1]))
+        widening = shifts[after] - shifts
+        at_nodes = shifts[:, None] + widening[:, None] * NODES
+        nodes = change.nodes + at_nodes[..., None] * velocity
+        return Change(nodes, change.log_period, change.value, widening / orbit.widths)

@@ -1,0 +1,129 @@
+"""Stability maps and basins against closed forms, `equilibria` and single simulations."""
+
+from math import inf, pi
+
+import numpy as np
+import pytest
+
+from pp_core import InputError, Model, basin, equilibria, simulate, stability_map
+from pp_core.analysis.maps.small_matrices import leading_real_part, solve
+from pp_core.papers.sooknanan2012.models import EFFORT, YIELD
+from pp_core.papers.toaha.models import QUOTA
+from tests.analysis.reference_problems import PROBLEMS
+
+PLANE = {"x": (-inf, inf), "y": (-inf, inf)}
+
+
+@pytest.mark.parametrize("size", [1, 2, 3, 4])
+def test_small_matrices_against_lapack(size):
+    random = np.random.default_rng(size)
+    stack = random.normal(size=(2000, size, size)) * 10 ** random.uniform(-2, 2, (2000, size, 1))
+    stack[:50] = np.triu(np.rint(stack[:50])) + np.diag(np.arange(size) * 1e3 + 0.5)
+    vectors = random.normal(size=(2000, size))
+    eigenvalues = np.linalg.eigvals(stack)
+    with np.errstate(all="ignore"):
+        leading = leading_real_part(stack.transpose(1, 2, 0))
+    assert (np.abs(leading - eigenvalues.real.max(1)) < 1e-10 * np.abs(eigenvalues).max(1)).all()
+    expected = np.linalg.solve(stack, vectors[..., None])[..., 0]
+    assert pytest.approx(expected, rel=1e-6) == solve(stack.transpose(1, 2, 0), vectors.T).T
+
+
+def test_rosenzweig_macarthur_regions_in_closed_form():
+    equations = {"x": "x*(1 - x/K) - x*y/(1 + x)", "y": "y*(x/(1 + x) - d)"}
+    result = stability_map(Model(equations, {"K": 1, "d": 2}), "K", (0.11, 8), "d", (0.052, 1.3))
+    capacity, death = np.meshgrid(result.first, result.second)
+    prey = death / (1 - death)
+    exists = (death < 1) & (prey < capacity)
+    assert (result.count == exists).all()
+    assert (result.stable == exists & (capacity < 1 + 2 * prey)).all()
+    assert np.isnan(result.growth_rate[~exists]).all()
+
+
+def test_an_island_of_two_equilibria_of_very_different_scales():
+    equations = {"x": "0.04 - a^2 - b^2 - (x/1000 - 1)^2", "y": "1e-5*x - y"}
+    result = stability_map(Model(equations, {"a": 1, "b": 1}), "a", (-1, 1), "b", (-1, 1))
+    depth = 0.04 - result.first**2 - result.second[:, None] ** 2
+    assert (result.count == 2 * (depth > 0)).all()
+    assert result.growth_rate[depth > 0] == pytest.approx(-2e-3 * np.sqrt(depth[depth > 0]))
+
+
+@pytest.mark.parametrize(
+    ("model", "axes"),
+    [
+        (EFFORT, ("r1", (0.05, 1), "r2", (0.05, 1.5))),
+        (YIELD, ("alpha1", (0.001, 0.6), "H", (0.01, 3))),
+        (QUOTA, ("H", (0.01, 0.3), "c", (0.01, 0.5))),
+        (PROBLEMS["catalytic_oscillator"].model, ("q2", (0.9, 1.6), "k", (0.2, 1.2))),
+        (PROBLEMS["lorenz"].model, ("rho", (0, 40), "sigma", (1, 20))),
+    ],
+)
+def test_the_map_agrees_with_the_complete_search(model, axes):
+    result = stability_map(model, *axes, resolution=60)
+    random = np.random.default_rng(0)
+    for count in np.unique(result.count):
+        for j, i in random.choice(np.argwhere(result.count == count), 2):
+            here = model.with_parameters({axes[0]: result.first[i], axes[2]: result.second[j]})
+            rates = [point.eigenvalues[0].real for point in equilibria(here).interior]
+            assert len(rates) == count
+            least = min(rates, default=np.nan)
+            assert result.growth_rate[j, i] == pytest.approx(least, abs=1e-7, nan_ok=True)
+
+
+def test_centres_are_not_stable_and_a_map_may_be_empty():
+    model = Model({"x": "x*(a - 0.3*y)", "y": "y*(0.7*x - b)"}, {"a": 1, "b": 1})
+    centres = stability_map(model, "a", (0.1, 2), "b", (0.1, 2), resolution=50)
+    assert centres.exists.all()
+    assert not centres.stable.any()
+    assert not stability_map(model, "a", (-2, -1), "b", (0.1, 2), resolution=50).exists.any()
+
+
+def test_a_basin_bounded_by_a_weakly_unstable_cycle():
+    growth = "(x^2 + y^2 - 1)*(4 - x^2 - y^2)/1000"
+    model = Model({"x": f"x*{growth} - y", "y": f"y*{growth} + x"}, domain=PLANE)
+    result = basin(model, [0, 0], (-2, 2), (-1.5, 1.5), resolution=80)
+    assert (result.inside == (np.hypot(result.x, result.y[:, None]) < 1)).all()
+    assert (result.area, result.undecided) == (pytest.approx(pi, rel=0.01), 0)
+
+
+def test_a_basin_bounded_by_a_stable_manifold():
+    model = Model({"x": "x*(1 - x - 2*y)", "y": "y*(1 - y - 2*x)"})
+    result = basin(model, {"x": 1, "y": 0}, (0, 2), (0, 1.777), resolution=50)
+    assert (result.inside == (result.x > result.y[:, None])).all()
+    assert result.undecided == 0
+
+
+def test_another_cycle_is_recognised():
+    """One well of this oscillator holds a stable focus, and the other a stable cycle."""
+    model = Model({"x": "y", "y": "-x*(x^2 - 1) + y*(0.05 - (x - 1)^2)/4"}, domain=PLANE)
+    result = basin(model, [-1, 0], (-2, 2), (-1, 1), resolution=21)
+    assert result.undecided == 0
+    assert result.inside[10, 5]
+    assert not result.inside[10, 14]
+
+
+@pytest.mark.parametrize("quota", [0.1, 0.2, 0.23])
+def test_quota_basins_against_single_simulations(quota):
+    model = QUOTA.with_parameters(H=quota)
+    (focus,) = (point for point in equilibria(model) if point.stable)
+    result = basin(model, focus, (1, 25), (0.1, 1.5), resolution=40)
+    edge = np.argwhere(result.inside[1:] != result.inside[:-1])
+    for j, i in np.random.default_rng(0).choice(edge, 4):
+        for row in (j, j + 1):
+            run = simulate(model, [result.x[i], result.y[row]], 1000, points=2)
+            assert (run.status == "completed") == result.inside[row, i]
+
+
+def test_bad_input_is_named():
+    window = (0, 30), (0, 2)
+    focus, saddle = equilibria(QUOTA).interior
+    for call, message in [
+        (lambda: stability_map(QUOTA, "H", (0, 1), "H", (0, 1)), "two different"),
+        (lambda: stability_map(QUOTA, "H", (-1, 1), "c", (1, 2)), "H = -1 is outside"),
+        (lambda: stability_map(QUOTA, "H", (0, 1), "c", (1, 2), resolution=10**6), "resolution"),
+        (lambda: basin(EFFORT, [1, 1, 1], *window), "two states"),
+        (lambda: basin(QUOTA, saddle, *window), "stable equilibrium"),
+        (lambda: basin(QUOTA, focus.vector * [1, 0.9], *window), "not an equilibrium"),
+        (lambda: basin(QUOTA, focus, (3, 1), (0, 1)), "reversed"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            call()
