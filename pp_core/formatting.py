@@ -9,6 +9,8 @@ from dataclasses import dataclass
 
 _MARKUP = re.compile(r"([\\`*_{}\[\]<>|$#&~!])")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_SIGNS = {"le": "<=", "ge": ">=", "ne": "!=", "gg": ">>", "to": "->", ",": " "}
+_BRACES = str.maketrans("{}", "()")
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
@@ -23,6 +25,17 @@ def number(value: complex, digits: int = 6) -> str:
 def escape(text: str) -> str:
     """Text made inert in Markdown, HTML and dollar maths, on one line."""
     return _MARKUP.sub(r"\\\1", " ".join(text.split()))
+
+
+def without_latex(text: str) -> str:
+    r"""Prose for a terminal: $\alpha_1 \le \bar X$ becomes alpha1 <= bar X."""
+
+    def spelt(maths: re.Match[str]) -> str:
+        words = re.sub(r"\\([a-zA-Z]+|.)", lambda m: _SIGNS.get(m[1], f" {m[1]}"), maths[1])
+        words = re.sub(r"_{(\w+)}|_(?=\d)", r"\1", words).replace("}{", ")/(").replace("frac", "")
+        return re.sub(r"(?<=[(/]) ", "", " ".join(words.translate(_BRACES).split()))
+
+    return re.sub(r"\$([^$]+)\$", spelt, text)
 
 
 class Markup(str):

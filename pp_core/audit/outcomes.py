@@ -9,7 +9,7 @@ from typing import Any, Literal
 from pp_core.audit.algebra import expression
 from pp_core.audit.claims import Claim, Erratum, FormulaClaim
 from pp_core.audit.paper import Conclusion, Paper, matching
-from pp_core.formatting import Table, Tabular, csv_text
+from pp_core.formatting import Table, Tabular, csv_text, without_latex
 
 Verdict = Literal["reproduced", "differs", "unchecked"]
 _CELL_WIDTH = 40
@@ -92,6 +92,7 @@ class Outcome(Tabular):
 def _shortened(cell: float | str | None) -> str | None:
     if isinstance(cell, float):
         return f"{cell + 0.0:.9g}"
+    cell = cell and without_latex(cell)
     return f"{cell[: _CELL_WIDTH - 3]}..." if cell and len(cell) > _CELL_WIDTH else cell
 
 

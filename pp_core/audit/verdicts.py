@@ -103,7 +103,7 @@ def _judge(paper: str, claim: Claim) -> Outcome:
                 return _judge_statement(paper, claim)
             case UncheckedClaim():
                 return Outcome(paper, claim, "unchecked", None, "", True, claim.reason)
-    except ComputationError as error:
+    except Exception as error:  # a check that breaks is a drift, and the others still run
         return Outcome(paper, claim, "unchecked", None, "", False, f"the check failed: {error}")
 
 

@@ -11,7 +11,7 @@ from pp_core.cli.options import add_json, names_a_file
 from pp_core.cli.output import check_targets, write_files
 from pp_core.cli.simulate import default_run
 from pp_core.errors import ComputationError, InputError
-from pp_core.formatting import Table
+from pp_core.formatting import Table, without_latex
 from pp_core.model.documents import within
 from pp_core.model.names import quoted, resolve
 from pp_core.papers import IDS, builtin_model, load_paper
@@ -73,13 +73,10 @@ def _audit(source: str, second_methods: bool) -> "Audit":
 
 
 def _tables(audits: list["Audit"]) -> str:
-    from pp_core.audit import FileAudit
-
     parts = []
     for audit in audits:
         parts.append(repr(audit))
-        if isinstance(audit, FileAudit):
-            parts += [_in_full(outcome) for outcome in audit if outcome.verdict != "reproduced"]
+        parts += [_in_full(outcome) for outcome in audit if outcome.verdict != "reproduced"]
     if len(audits) > 1:
         verdicts: tuple[Verdict, ...] = ("reproduced", "differs", "unchecked")
         rows = [(a.paper.id, len(a), *(a.counts[v] for v in verdicts)) for a in audits]
@@ -91,6 +88,7 @@ def _in_full(outcome: "Outcome") -> str:
     """What the table cuts short."""
     fields = {"printed": outcome.printed, "computed": outcome.computed, "note": outcome.note}
     lines = [f"  {name + ':':<10}{value}" for name, value in fields.items() if value is not None]
+    lines = list(map(without_latex, lines))
     lines.insert(0, f"{outcome.claim.id}: {outcome.verdict}")
     return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)
 

@@ -15,6 +15,7 @@ from pp_core.display import claims_table, findings, show_equations
 from pp_core.display.errata import errata_by_paper, errata_counts
 from pp_core.display.mathematics import prose
 from pp_core.display.tables import scorecard
+from pp_core.formatting import without_latex
 
 
 def erratum(correct, evidence, **rest):
@@ -77,6 +78,11 @@ def test_the_scorecard_counts_each_kind(audit):
 def test_prose_keeps_mathematics_and_nothing_else_active():
     assert prose("<b>alpha1</b> if $x < 1$") == r"\<b\>α₁\</b\> if $x \lt  1$"
     assert "$" not in prose(r"$\href{javascript:x}{y}$")
+
+
+def test_a_terminal_gets_mathematics_spelt_out():
+    text = r"If $\epsilon_1 p_{12} \le \frac{\beta_2}{n + 1}$, then"
+    assert without_latex(text) == "If epsilon1 p12 <= (beta2)/(n + 1), then"
 
 
 def test_a_long_sum_is_broken_and_keeps_every_term():

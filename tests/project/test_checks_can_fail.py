@@ -23,14 +23,16 @@ def run(folder, *arguments):
     [
         ("examples.py", "8.4289", "8.4289", 0),
         ("examples.py", "8.4289", "8.4298", 1),
-        ("models.py", "x) - H", "x) + H", 1),
+        ("models.py", "} - H", "} + H", 1),
     ],
     ids=["untouched", "changed printed value", "wrong sign in a model"],
 )
 def test_the_audit(tmp_path, file, original, damaged, status):
     shutil.copytree(ROOT / "pp_core", tmp_path / "pp_core")
     path = tmp_path / "pp_core/papers/toaha" / file
-    path.write_text(path.read_text(encoding="utf-8").replace(original, damaged), encoding="utf-8")
+    source = path.read_text(encoding="utf-8")
+    assert original in source
+    path.write_text(source.replace(original, damaged), encoding="utf-8")
     result = run(tmp_path, "pp_core", "verify", "toaha")
     assert result.returncode == status, result.stderr
     assert ("not as recorded" in result.stdout) == bool(status)

@@ -15,7 +15,7 @@ from pp_core.model.ranges import whole_number
 
 #: The colour-blind-safe palette of Okabe and Ito, the colours clearest on white first.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442")
-BLUE, VERMILLION, GREEN, PURPLE, ORANGE, SKY, BLACK, _ = PALETTE
+BLUE, VERMILLION, GREEN, PURPLE, ORANGE, SKY, _, _ = PALETTE
 INK = "#333333"
 GREY = "#B4B4B4"
 DASHED = (0, (3.5, 2))
