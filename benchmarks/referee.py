@@ -27,7 +27,7 @@ def measure() -> str:
             with progress(peer.name, len(points)) as bar:
                 for reported in points:
                     found = peer.locate(reported.diagram, reported.point)
-                    located[peer.name].append(found and found.values)
+                    located[peer.name].append(found.values if found else None)
                     bar.update()
     parts = [
         f"The book's diagrams hold {len(points)} distinct special points. Each cell gives how many "

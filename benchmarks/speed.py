@@ -97,7 +97,8 @@ def _against_auto() -> Iterator[Race]:
                 return []
             upper = max(their_hopfs({"DSMAX": 0.05}), key=lambda point: point.values)
             fixed["NMX"] = int(arrived.argmax()) + 1
-            return _values(peer.run(EFFORT, ["r1"], upper, **fixed | constants), "cycle_fold")
+            found = peer.run(EFFORT, ["r1"], upper, **fixed | constants)
+            return [value for value in _values(found, "cycle_fold") if value < exact[0] - 0.01]
 
         fold = their_folds({"NTST": 150, "DSMAX": 0.2, "EPSS": 1e-7})
         cycles = partial(pp.continue_cycles, EFFORT, hopfs[1], CYCLE_SPAN)

@@ -1,6 +1,7 @@
 """A model's vector field in the coordinates in which its cycles are computed."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pp_core.model.model import Model
 from pp_core.model.system import Array
@@ -28,7 +29,7 @@ class Field:
             values[self._index] = value
         return values
 
-    def _stays_positive(self, state: Array, scale: Array) -> Array:
+    def _stays_positive(self, state: Array, scale: Array) -> NDArray[np.bool_]:
         """Which states' rates, sampled where the state is zero, never take it below zero."""
         size = len(state)
         random = np.random.default_rng(0)

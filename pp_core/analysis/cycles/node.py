@@ -87,7 +87,7 @@ class Node:
         """What each coordinate's error is measured against: its swing, within limits."""
         nodes = self.orbit.nodes
         swing = np.maximum(np.ptp(nodes, axis=(0, 1)) / 2, 1e-3 * self.metric.states)
-        return np.where(self.field.logarithmic, np.minimum(swing, 1.0), swing)
+        return np.asarray(np.where(self.field.logarithmic, np.minimum(swing, 1.0), swing))
 
     def remeshed(self) -> tuple[Orbit, Change]:
         """The orbit and its heading on a mesh that is adapted to it."""
@@ -106,7 +106,9 @@ class Node:
         orbit, heading = self.remeshed()
         origin = self.origin.on(np.interp(orbit.mesh, self.orbit.mesh, self.origin.mesh))
         solution = correct(self.field, orbit, heading, self.metric)
-        return solution and Node.of(self.field, self.metric, solution, origin).refined(attempts - 1)
+        if solution is None:
+            return None
+        return Node.of(self.field, self.metric, solution, origin).refined(attempts - 1)
 
     def samples(self) -> tuple[Array, Array]:
         """Times and states over one period, from the peak of the first state and back to it."""

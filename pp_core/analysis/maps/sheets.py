@@ -171,7 +171,7 @@ class Lattice:
             self.attempt(points, states + np.clip(shift, -limit, limit), 8)
 
     def share(self) -> None:
-        """Offer each point's equilibria to poorer neighbours, and to itself, until none gains any."""
+        """Offer each point's equilibria to poorer neighbours and to itself, until none gains."""
         index = np.arange(len(self.counts)).reshape(-1, len(self.first))
         counts, changed = self.counts.reshape(index.shape), np.ones(index.shape, dtype=bool)
         while True:

@@ -37,7 +37,7 @@ class Swarm:
     def lost(self) -> NDArray[np.bool_]:
         """Which orbits have left the domain, blown up or become undefined."""
         far = ~(np.abs(self.offsets).max(axis=0) < 1e8)
-        return self.outside(self.offsets) | far | ~np.isfinite(self._steps)
+        return np.asarray(self.outside(self.offsets) | far | ~np.isfinite(self._steps))
 
     def at_another_sink(self) -> NDArray[np.bool_]:
         """Which orbits are one short Newton step from a stable equilibrium, not the centre."""
@@ -64,7 +64,7 @@ class Swarm:
         for stage, weights in enumerate((*tableau.A[1:], tableau.B), 1):
             end = start + steps * (weights[:stage] @ flat[:stage]).reshape(start.shape)
             stages[stage] = self.field(end)
-        # Relative to the distances from the centre and from the floor, where populations are scarce.
+        # Relative to the distances from the centre and from the floor, where a state is small.
         sizes = start - self._bounds[0] + 1e-6
         allowed = self._rtol * np.minimum(sizes, np.abs(start).sum(axis=0))
         error = (np.abs(steps * (tableau.E @ flat).reshape(start.shape)) / allowed).max(axis=0)

@@ -97,6 +97,7 @@ CLAIMS: list[Claim] = [
         within_bounds(EXAMPLE, alpha1=0.021),
         id="eq11-general",
         where="(11)",
+        about="the bounds on the prey ratio",
         printed="Any positive equilibrium has its prey ratio between the two bounds.",
         correct=r"The upper bound needs $\alpha_1 < \epsilon_1$; otherwise there is none.",
         evidence=r"It comes from dividing by $\epsilon_1 - \alpha_1$, taken to be positive, as in "
@@ -114,7 +115,7 @@ CLAIMS: list[Claim] = [
     FIRST.formula(
         "eq13-b1",
         "after (13)",
-        "b1",
+        "$b_1$",
         "b*x - 1",
         lambda: _REDUCTION.coefficients[0],
         Erratum(
@@ -131,14 +132,14 @@ CLAIMS: list[Claim] = [
     FIRST.formula(
         "eq13-b2",
         "after (13)",
-        "b2",
+        "$b_2$",
         "p*x1*(beta2*x^2 + beta1)/(1 + x)",
         lambda: _REDUCTION.coefficients[1],
     ),
     FIRST.formula(
         "eq13-b3",
         "after (13)",
-        "b3",
+        "$b_3$",
         "-p*x1*x*(a*beta2 - b*beta1)",
         lambda: _REDUCTION.coefficients[2],
     ),
@@ -154,6 +155,7 @@ CLAIMS: list[Claim] = [
         _first_condition,
         id="eq14",
         where="(14)",
+        about="the first stability condition",
         printed=r"The condition $b_1 > 0$ is $\bar x > a/b$.",
         correct=r"It is $b\bar x > a$, which reverses on division when $b < 0$.",
         evidence="The division assumes $b > 0$. That holds in the tables, but section 4 takes "
@@ -169,7 +171,7 @@ CLAIMS: list[Claim] = [
             _REDUCTION.coefficients[2],
             FIRST.written_out("b*beta1 - a*beta2"),
             FIRST.written_out("p*x1*x"),
-            "b3",
+            "b_3",
         ),
     ),
     StatementClaim(
@@ -180,7 +182,7 @@ CLAIMS: list[Claim] = [
             _REDUCTION.margin,
             FIRST.written_out("(b*x^2 + a)*(beta2*x - beta1)"),
             FIRST.written_out("p*x1/(1 + x)"),
-            "b1 b2 - b3",
+            "b_1 b_2 - b_3",
         ),
     ),
     StatementClaim(

@@ -56,14 +56,14 @@ def _threshold_exists(route: Route) -> Evidence:
     return Evidence(
         not np.allclose(margins, margins[0], rtol=1e-6, atol=0) or margins[0] == 0,
         "computation",
-        f"in Table 3's first row, b1 b2 - b3 is {', '.join(number(m, 4) for m in margins)} at "
+        f"in Table 3's first row, $b_1 b_2 - b_3$ is {', '.join(number(m, 4) for m in margins)} at "
         f"delta1 = {', '.join(map(number, values))}",
     )
 
 
 def _nothing_moves() -> Evidence:
     return proof(
-        "b1, b2 and b3 do not depend on the conversion rates, so no eigenvalue moves",
+        "the cubic does not depend on the conversion rates, so no eigenvalue moves",
         unaffected(_REDUCTION.coefficients, CONVERSION),
     )
 
@@ -125,6 +125,7 @@ CLAIMS: list[Claim] = [
         _signs_suffice,
         id="hopf-signs",
         where=_OPENING,
+        about="the signs assumed",
         printed="If $a < 0$, $b < 0$ and $p > 0$, then $b_1$, $b_2$ and $b_3$ are positive.",
         correct="That follows from $a < 0$, $b > 0$ and $p > 0$.",
         cause="misprint or extraction",
@@ -138,6 +139,7 @@ CLAIMS: list[Claim] = [
         _threshold_exists,
         id="hopf-threshold-exists",
         where=_OPENING,
+        about="existence of a threshold",
         printed=r"For $n = 1$, exactly one $\delta_1$ gives $b_1 b_2 = b_3$.",
         correct=r"$b_1 b_2 - b_3$ does not depend on $\delta_1$: either no value makes it zero, or "
         "every value does.",
@@ -148,7 +150,7 @@ CLAIMS: list[Claim] = [
     FormulaClaim(
         id="eq22",
         where="(22)",
-        about="the cubic where b1 b2 = b3",
+        about="the cubic at the threshold",
         printed="(lambda^2 + b2)*(lambda + b1)",
         derive=CUBIC.neutral,
     ),
@@ -167,7 +169,7 @@ CLAIMS: list[Claim] = [
     FormulaClaim(
         id="eq25-b1",
         where="after (25)",
-        about="the derivative of b1 in delta1",
+        about="$b_1'$",
         printed="0",
         derive=lambda: _REDUCTION.coefficients[0].diff("delta1"),
     ),
@@ -182,7 +184,7 @@ CLAIMS: list[Claim] = [
     FormulaClaim(
         id="eq28",
         where="(28)",
-        about="the square of the prey ratio where b1 b2 = b3",
+        about="the square of the prey ratio at the threshold",
         printed="a/b",
         derive=_square_at_threshold,
         erratum=Erratum(
@@ -198,7 +200,7 @@ CLAIMS: list[Claim] = [
     FormulaClaim(
         id="eq29",
         where="(29)",
-        about="b1 b2' - b3'",
+        about="$b_1 b_2' - b_3'$",
         printed="(beta2*x - beta1)*(b*x^2 + a)*(pprime*x1 - x1prime*p)/(1 + x)",
         derive=_margin_rate,
         given=_with_rates,

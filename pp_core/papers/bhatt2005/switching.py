@@ -24,7 +24,7 @@ def _rates(equation: int, model: Model, *printed: str) -> FormulaClaim:
     return FormulaClaim(
         id=f"eq{equation}",
         where=f"({equation})",
-        about="the predation rates k1 and k2",
+        about="the predation rates $k_1$ and $k_2$",
         printed=printed,
         derive=lambda: predation_rates(model),
         given=_IN_RATIO,

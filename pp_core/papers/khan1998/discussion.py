@@ -31,7 +31,7 @@ _MIRRORED = {
 
 def _rise_with_mortality() -> Evidence:
     return proof(
-        "the prey ratio does not depend on nu, and both herds are proportional to it",
+        r"the prey ratio does not depend on $\nu$, and both herds are proportional to it",
         not REDUCTION.polynomial.has(REDUCTION.death),
         *(is_positive(herd.diff(REDUCTION.death)) for herd in REDUCTION.equilibrium[:2]),
     )
@@ -59,7 +59,7 @@ def _falls_with_own_response(route: Route) -> Evidence:
 
 def _unstable_without_migration() -> Evidence:
     return proof(
-        "A and B are then sums of positive terms, so a1 is negative",
+        "$A$ and $B$ are then sums of positive terms, so $a_1$ is negative",
         *(
             is_positive(substitute(written_out(entry), [{"epsilon1": 0, "epsilon2": 0}]))
             for entry in "AB"
@@ -100,7 +100,7 @@ def _stronger_where_scarce(route: Route) -> Evidence:
 def _hunts_the_smaller_herd() -> Evidence:
     first, second = REDUCTION.per_ratio(REDUCTION.catches.subs("beta2", "beta1"))
     return proof(
-        "at equal responses the two catches are in the ratio (X2/X1)^2",
+        "at equal responses the two catches are in the ratio $(X_2/X_1)^2$",
         is_zero(first / second - REDUCTION.ratio**-2),
     )
 
@@ -123,6 +123,7 @@ CLAIMS: list[Claim] = [
         _falls_with_own_response,
         id="prey-fall-with-own-beta",
         where=_WHERE,
+        about="the effect of one response",
         printed="Each herd's level falls when the response to its own habitat rises.",
         correct="One response alone also moves the prey ratio, and can raise that habitat's herd.",
         evidence=r"The remark follows from the equilibrium's formulas only if $\bar X$ is held "
@@ -141,6 +142,7 @@ CLAIMS: list[Claim] = [
         _stabilises(5, {"epsilon1": 0.1, "epsilon2": 0.3}, epsilon1=0.11, epsilon2=0.301),
         id="migration-stabilises",
         where=_WHERE,
+        about="the effect of migration",
         printed=r"Raising $\epsilon_1$ and $\epsilon_2$ always stabilises.",
         correct="Some migration is needed for stability, but more can destabilise coexistence, "
         "and still more removes it.",
@@ -155,11 +157,12 @@ CLAIMS: list[Claim] = [
         _stabilises(2, {"delta2": 0.1}, delta2=0.3),
         id="conversion-stabilises",
         where=_WHERE,
+        about="the effect of conversion",
         printed="By the second line of (3.9), higher conversion rates stabilise coexistence.",
         correct=r"Only the ratio $\delta_1/\delta_2$ matters: where raising one rate stabilises, "
         "raising the other destabilises.",
-        evidence=r"That line does not depend on the conversion rates, as $C\bar X_1 + D\bar X_2 = "
-        r"\nu\bar Y$. Four rows of Table I are stable only below their threshold.",
+        evidence=r"As $C\bar X_1 + D\bar X_2 = \nu\bar Y$, the conversion rates cannot change that "
+        "line's sign. Four rows of Table I are stable only below their threshold.",
         consequence="Efficient conversion is not stabilising in itself.",
         section=_SECTION,
         changes_conclusion=True,
@@ -169,13 +172,14 @@ CLAIMS: list[Claim] = [
         _stronger_where_scarce,
         id="response-order",
         where=_WHERE,
+        about="which response should be larger",
         printed=r"If $\bar X_2 > \bar X_1$ and $BD/(AC) > \bar X$, stability favours "
         r"$\beta_1 > \beta_2$, and the other way round.",
         correct=r"With the theorem's signs, $A < 0 < C$, stability then requires "
         r"$\beta_1 < \beta_2\bar X^3 < \beta_2$.",
         evidence="Dividing the third line of (3.9) by $AC$, which is negative, reverses it.",
-        consequence="The stability condition does not support the reading that the predator "
-        "favours the smaller herd; the model assumes that.",
+        consequence="The trend is reversed, so it lends no support to the reading drawn from it, "
+        "that stability favours a predator that prefers the smaller herd.",
         section=_SECTION,
         changes_conclusion=True,
     ),

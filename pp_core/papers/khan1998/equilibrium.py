@@ -67,7 +67,7 @@ def _origin_stability() -> Evidence:
 
 def _origin_is_equilibrium() -> Evidence:
     return proof(
-        "the rates are linear terms, and terms bounded by a constant times Y (X1 + X2)",
+        "the rates are linear terms, and terms bounded by a constant times $Y (X_1 + X_2)$",
         *(
             is_positive(expression(f"{beta}*(X1 + X2)") - catch)
             for beta, catch in zip(("beta1", "beta2"), REDUCTION.catches, strict=True)
@@ -76,10 +76,9 @@ def _origin_is_equilibrium() -> Evidence:
 
 
 def _prey_would_grow() -> Evidence:
-    x1, x2, y = REDUCTION.states
-    rates = REDUCTION.on_branch(REDUCTION.rhs[:2, 0].subs(y, 0))
+    rates = REDUCTION.on_branch(REDUCTION.rhs[:2, 0].subs("Y", 0))
     return proof(
-        f"at the equilibrium's {x1} and {x2}, each herd's own growth equals its positive catch",
+        "each herd's own growth there equals its positive catch",
         *map(is_positive, rates),
     )
 
@@ -149,6 +148,7 @@ CLAIMS: list[Claim] = [
         within_bounds(MODEL, alpha1=0.11, alpha2=0.31),
         id="eq3.2-general",
         where="(3.2)",
+        about="the bounds on the prey ratio",
         printed="For any positive parameters, a positive equilibrium has its prey ratio between "
         "the two bounds.",
         correct=r"The upper bound needs $\alpha_1 < \epsilon_1$; otherwise there is none.",
@@ -181,6 +181,7 @@ CLAIMS: list[Claim] = [
         _always_one,
         id="unique-general",
         where="section 3, after (3.2)",
+        about="uniqueness of coexistence",
         printed="By Descartes' rule the model has exactly one positive equilibrium, and so two "
         "equilibria in all.",
         correct=r"With $\alpha_i < \epsilon_i$, as in the tables, (3.1) has three sign changes, "

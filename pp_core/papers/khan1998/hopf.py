@@ -44,7 +44,7 @@ def _one_threshold() -> Evidence:
     """With A and B negative, written as minus two positive symbols."""
     first, second = REDUCTION.weights(-sp.Dummy(), -sp.Dummy())
     return proof(
-        "a1 a2 - a3 is a non-zero multiple of a linear form whose two weights have opposite signs",
+        "$a_1 a_2 - a_3$ is a non-zero multiple of a linear form with weights of opposite sign",
         margin_factorises(REDUCTION),
         is_positive(-first) and is_positive(second),
     )
@@ -63,22 +63,22 @@ def _always_one_threshold(route: Route) -> Evidence:
     return Evidence(
         len(neutral) < 2,
         "computation",
-        f"with {describe(TWINS)} in Table II's case (i), the signs hold and a1 a2 = a3 at each of "
-        f"delta1 = {', '.join(map(str, neutral))}",
+        f"with {describe(TWINS)} in Table II's case (i), the signs hold and $a_1 a_2 = a_3$ at "
+        f"each of delta1 = {', '.join(map(str, neutral))}",
     )
 
 
 def _threshold_factors() -> Evidence:
     factors = written_out("(beta2*X^2 - beta1/X)*(B*D/X - A*C)")
     return proof(
-        "a1 a2 - a3 is a negative multiple of that product",
+        "$a_1 a_2 - a_3$ is a negative multiple of that product",
         is_zero(REDUCTION.margin + written_out("X*X2/(1 + X)") * factors),
     )
 
 
 def _bracket_positive() -> Evidence:
     return proof(
-        "it equals ((1 + 2X) C + D)/(2C)",
+        r"it equals $((1 + 2\bar X) C + D)/(2C)$",
         is_zero(written_out(f"{BRACKET} - ((1 + 2*X)*C + D)/(2*C)")),
     )
 
@@ -87,15 +87,14 @@ def _no_hopf_in_nu() -> Evidence:
     a1, a2, a3 = REDUCTION.coefficients
     nu = REDUCTION.death
     return proof(
-        "a1 does not depend on nu, and a2 and a3 are proportional to it, so no Routh-Hurwitz "
-        "quantity changes sign",
+        r"$a_1$ does not depend on $\nu$, and $a_2$ and $a_3$ are proportional to it",
         unaffected([a1, a2 / nu, a3 / nu], [nu]),
     )
 
 
 def _rate_in_nu_vanishes() -> Evidence:
     return proof(
-        "a1 a2' - a3' = (a1 a2 - a3)/nu",
+        r"$a_1 a_2' - a_3' = (a_1 a_2 - a_3)/\nu$",
         is_zero(margin_rate("nu") - REDUCTION.margin / REDUCTION.death),
     )
 
@@ -143,6 +142,7 @@ CLAIMS: list[Claim] = [
         _always_one_threshold,
         id="hopf-unique-general",
         where="section 4, before (4.1)",
+        about="uniqueness of the threshold",
         printed=rf"Whenever {_SIGNS}, exactly one $\delta_1$ gives $a_1 a_2 = a_3$.",
         correct=r"This needs $\beta_1/\beta_2 \ne \bar X^3$. Otherwise, as for two identical "
         r"habitats, every $\delta_1$ gives $a_1 a_2 = a_3$.",
@@ -171,21 +171,21 @@ CLAIMS: list[Claim] = [
     FormulaClaim(
         id="eq4.10",
         where="(4.10)",
-        about="the derivative of X1 in nu",
+        about=r"$d\bar X_1/d\nu$",
         printed="(X + 1)*X/(delta1*beta1 + delta2*beta2*X^2)",
         derive=lambda: REDUCTION.equilibrium[0].diff("nu"),
     ),
     FormulaClaim(
         id="eq4.11",
         where="(4.11)",
-        about="the derivatives of C and D in nu",
+        about=r"$dC/d\nu$ and $dD/d\nu$",
         printed=["0", "0"],
         derive=lambda: written_out(["C", "D"]).diff("nu").applyfunc(sp.cancel),
     ),
     FormulaClaim(
         id="eq4.12",
         where="(4.12)",
-        about="the right side of a1 a2 = a3",
+        about="the right side of $a_1 a_2 = a_3$",
         printed="A*C*beta2*X^2 + B*C*beta1/X + A*D*X",
         derive=_balancing_side,
         given=given,

@@ -114,7 +114,7 @@ CLAIMS: list[Claim] = [
     FormulaClaim(
         id="eq3.8-a1",
         where="(3.8)",
-        about="a1",
+        about="$a_1$",
         printed="-(A + B)",
         derive=lambda: REDUCTION.coefficients[0],
         given=given,
@@ -122,7 +122,7 @@ CLAIMS: list[Claim] = [
     _counted_twice(
         "eq3.8-a2",
         "(3.8)",
-        "a2",
+        "$a_2$",
         _A2,
         _RIGHT_A2,
         lambda: REDUCTION.coefficients[1],
@@ -131,7 +131,7 @@ CLAIMS: list[Claim] = [
     _counted_twice(
         "eq3.8-a3",
         "(3.8)",
-        "a3",
+        "$a_3$",
         _A3,
         _RIGHT_A3,
         lambda: REDUCTION.coefficients[2],
@@ -143,13 +143,13 @@ CLAIMS: list[Claim] = [
         printed="The cubic is stable when $a_1 > 0$, $a_3 > 0$ and $a_1 a_2 > a_3$.",
         check=CUBIC.criterion,
     ),
-    _condition(1, "A + B < 0", "-(A + B)", "1", "a1", lambda: REDUCTION.coefficients[0]),
+    _condition(1, "A + B < 0", "-(A + B)", "1", "a_1", lambda: REDUCTION.coefficients[0]),
     _condition(
         2,
         r"(C\bar X_1 + D\bar X_2)(A\beta_2\bar X_1^3 + B\beta_1\bar X_2^3) < 0",
         "-(C*X1 + D*X2)*(A*beta2*X1^3 + B*beta1*X2^3)",
         "1/(X1*X2*(X1 + X2))",
-        "a3",
+        "a_3",
         lambda: REDUCTION.coefficients[2],
     ),
     _condition(
@@ -157,7 +157,7 @@ CLAIMS: list[Claim] = [
         r"(\beta_1\bar X_2^3 - \beta_2\bar X_1^3)(BD\bar X_2 - AC\bar X_1) > 0",
         "(beta1*X2^3 - beta2*X1^3)*(B*D*X2 - A*C*X1)",
         "1/(X1*X2*(X1 + X2))",
-        "a1 a2 - a3",
+        "a_1 a_2 - a_3",
         lambda: REDUCTION.margin,
     ),
 ]

@@ -49,9 +49,13 @@ def _stays_positive(emptied: bool, finding: str) -> Evidence:
     )
 
 
+def _ending() -> str:
+    fate = "a habitat is empty" if _run().status == "extinction" else "both herds remain"
+    return f"{fate} at about t = {round(_run().t[-1], -2):.0f}"
+
+
 def _simulated() -> Evidence:
-    ending = _run().message.partition(" at ")[0]
-    return _stays_positive(_run().status == "extinction", f"{ending} at t = {_run().t[-1]:.0f}")
+    return _stays_positive(_run().status == "extinction", _ending())
 
 
 @cache
@@ -81,7 +85,7 @@ def _regular_fluctuations() -> Evidence:
         subcritical < len(points) or _run().status == "completed",
         "computation",
         f"{subcritical} of the {len(points)} Hopf points of Table I are subcritical; "
-        f"{_simulated().detail.rpartition(', and ')[2]} in Table II's case (iii)",
+        f"in Table II's case (iii) {_ending()}",
     )
 
 
@@ -102,6 +106,7 @@ SECTION_2: list[Claim] = [
     StatementClaim(
         id="never-extinct",
         where="section 2",
+        about="protection by migration",
         printed="Thanks to migration, neither habitat's population dies out.",
         check=lambda: _never_dies_out(lambda: stability(_LOSING, (0, 0, 0)).stable),
         erratum=Erratum(
@@ -119,6 +124,7 @@ SECTION_2: list[Claim] = [
     StatementClaim(
         id="positivity",
         where="section 2",
+        about="the positivity condition",
         printed=r"If $\epsilon_1 p_{12} > \beta_2 Y(0)$ and $\epsilon_2 p_{21} > \beta_1 Y(0)$, "
         "the prey never become negative.",
         check=_simulated,
@@ -138,6 +144,7 @@ SECTION_2: list[Claim] = [
 FLUCTUATIONS = StatementClaim(
     id="regular-fluctuations",
     where="section 6",
+    about="life past the threshold",
     printed="In the unstable region beside the Hopf point, all three populations survive in "
     "regular fluctuations.",
     check=_regular_fluctuations,

@@ -108,7 +108,7 @@ def _sum(id: str, where: str) -> FormulaClaim:
     return FormulaClaim(
         id=id,
         where=where,
-        about="SU + RT where a1 a2 = a3",
+        about="$SU + RT$ at the threshold",
         printed="a1*a2prime - a3prime",
         derive=lambda: CUBIC.at_crossing(substitute("S*U + R*T", [_terms()])),
         erratum=_slip(
@@ -134,7 +134,7 @@ IN_DELTA: list[Claim] = [
     FormulaClaim(
         id="eq4.1",
         where="(4.1)",
-        about="the cubic where a1 a2 = a3",
+        about="the cubic at the threshold",
         printed="(lambda^2 + a2)*(lambda + a1)",
         derive=CUBIC.neutral,
     ),
@@ -154,7 +154,7 @@ IN_DELTA: list[Claim] = [
     FormulaClaim(
         id="eq4.8",
         where="(4.8)",
-        about="a1 a2' - a3' at the threshold, which the paper calls SU + RT",
+        about="$a_1 a_2' - a_3'$, which the paper calls $SU + RT$",
         printed=f"2*Y^2/(1 + X)^2*(beta1/X - beta2*X^2)*B*beta1*X2*{BRACKET}",
         derive=lambda: margin_rate("delta1"),
         given=at_threshold,

@@ -96,8 +96,8 @@ class Cubic:
                 printed="There is an imaginary pair of eigenvalues exactly when "
                 f"${sp.latex(a1 * a2)} = {sp.latex(a3)}$.",
                 check=lambda: proof(
-                    f"at a root i {q} the imaginary part gives {q}^2 = {a2}, which is positive "
-                    f"here, and the real part is then {a3} - {a1} {a2}",
+                    f"at a root $i{q}$ the imaginary part gives ${q}^2 = {sp.latex(a2)}$, which is "
+                    "positive here, and the real part is then the difference of the two sides",
                     is_zero(sp.expand(self.polynomial.subs(ROOT, sp.I * q) - parts)),
                 ),
             ),

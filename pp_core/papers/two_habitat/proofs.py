@@ -20,7 +20,7 @@ BOUNDS = ("(epsilon2 - alpha2)/(epsilon1*p12)", "epsilon2*p21/(epsilon1 - alpha1
 def same_sign(quantity: sp.Expr, printed: sp.Expr, factor: sp.Expr, name: str) -> Evidence:
     """That an inequality `printed` > 0 is the condition `quantity` > 0, given the factor."""
     return proof(
-        f"it is {name} > 0, divided by a positive factor",
+        f"it is ${name} > 0$, divided by a positive factor",
         is_zero(quantity - factor * printed),
         is_positive(factor),
     )
@@ -93,8 +93,8 @@ def hopf_theorem(reduction: Reduction, proviso: Any) -> Evidence:
     f1, f2 = reduction.per_ratio(reduction.catches)
     determinant = reduction.catch_gradient.det(method="berkowitz")
     return proof(
-        "a1 and a2 are positive, and a1 a2 - a3 is a non-zero multiple of a linear form in the "
-        "conversion rates whose weights cannot both vanish, so a root in either rate is simple",
+        "the third Routh-Hurwitz quantity is a non-zero multiple of a linear form in the "
+        "conversion rates, whose weights cannot both vanish; so a root is simple",
         is_zero(a1 + jacobian[0, 0] + jacobian[1, 1]),
         is_zero(a2 + jacobian[2, :2].dot(jacobian[:2, 2])),
         all(is_positive(-entry) for entry in jacobian[:2, 2]),

@@ -81,6 +81,7 @@ def refuted(
     *,
     id: str,
     where: str,
+    about: str,
     printed: str,
     cause: Cause = "mistaken claim",
     **erratum: Any,
@@ -90,6 +91,7 @@ def refuted(
     return StatementClaim(
         id=id,
         where=where,
+        about=about,
         printed=printed,
         check=lambda: check(algebraic(reduction)),
         erratum=Erratum(cause=cause, second=second, **erratum),
