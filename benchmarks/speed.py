@@ -103,7 +103,7 @@ def _against_auto() -> Iterator[Race]:
         fold = their_folds({"NTST": 150, "DSMAX": 0.2, "EPSS": 1e-7})
         cycles = partial(pp.continue_cycles, EFFORT, hopfs[1], CYCLE_SPAN)
         require(_agree([p.value for p in cycles().points], fold, 1e-6), "our fold of cycles is off")
-        meshes = product((50, 20, 10), (0.2, 0.5, 1.0))
+        meshes = product((70, 60, 50, 40), (0.2, 0.5, 1.0))
         yield from _auto_races(
             "branch of cycles",
             cycles,

@@ -44,7 +44,9 @@ class Mode:
         amplitude = amplitudes[nonlinear.argmax()] / 2 if nonlinear.any() else 1.0
         conjugate = np.abs(eigenvalues + 1j * omega).argmin()
         others = np.delete(eigenvalues, [own, conjugate]).astype(complex)
-        return cls(complex(eigenvalues[own]), np.asarray(amplitude * vectors[:, own], complex), others)
+        return cls(
+            complex(eigenvalues[own]), np.asarray(amplitude * vectors[:, own], complex), others
+        )
 
 
 def hopf_node(
