@@ -10,7 +10,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 .PHONY: book test lab notebooks bench clean
 
 book: .venv/installed
-	$(BIN)/jupyter-book build book --config _config.yml --path-output . -W -n --keep-going --all
+	$(BIN)/jupyter-book build book --path-output . -W -n --keep-going --all
 
 test: .venv/installed
 	$(BIN)/ruff check .

@@ -25,7 +25,7 @@ repository:
 sphinx:
   recursive_update: true
   local_extensions:
-    repository_buttons: _ext
+    repository_buttons: book/_ext  # this path alone is relative to the root
   config:
     # Jupyter Book's own list, without sphinx_thebe, which throws on every page.
     extensions:
