@@ -90,7 +90,7 @@ class AutoPeer:
             return None
         limits = {"RL0": diagram.span[0], "RL1": diagram.span[1]}
         stops = {"UZSTOP": {PERIOD: float(1.2 * family.periods.max())}, "THL": {PERIOD: 0}}
-        steps = {"IPS": 2, "NTST": 100, "DS": step / 5, "DSMAX": step, "NMX": 300}
+        steps = {"IPS": 2, "NTST": 150, "DS": step / 20, "DSMAX": step / 4, "NMX": 1500}
         return nearest(auto.run(model, [diagram.parameter], start, **limits | stops | steps), point)
 
     def _on_branch(self, auto: Auto, diagram: Diagram, point: SpecialPoint) -> Found | None:
@@ -140,7 +140,7 @@ class XppPeer:
                 continue
             if family is None:
                 return match
-            auto.set(ntst=40, ds=step / 5, dsmax=step, nmax=150, epsl=1e-8, epsu=1e-8, epss=1e-7)
+            auto.set(ntst=100, ds=step / 5, dsmax=step, nmax=150, epsl=1e-8, epsu=1e-8, epss=1e-7)
             auto.set(parmin=diagram.span[0], parmax=diagram.span[1])
             cycles = auto.continue_from(match.label, "periodic")
             return nearest(_special(cycles, _XPP_CYCLE_KINDS), point)

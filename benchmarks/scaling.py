@@ -22,7 +22,7 @@ def _map(factor: int) -> object:
 
 def _trajectory(factor: int) -> object:
     cycling = EFFORT.with_parameters(r1=0.4)  # an orbit that settles would cost less and less
-    return pp.simulate(cycling, START, 10_000 * factor, points=20_000 * factor)
+    return pp.simulate(cycling, START, 1000 * factor, points=2000 * factor)
 
 
 def _memory(work: Callable[[int], object], factor: int) -> tuple[float, float]:
@@ -36,14 +36,18 @@ def _memory(work: Callable[[int], object], factor: int) -> tuple[float, float]:
     )
 
 
+def _in_fresh_process(work: Callable[[int], object], factor: int) -> tuple[float, float]:
+    with ProcessPoolExecutor(1, get_context("forkserver")) as fresh:
+        return fresh.submit(_memory, work, factor).result()
+
+
 def measure() -> str:
     rows = []
-    works = {"stability map, from 200 x 200": _map, "trajectory, from t = 10,000": _trajectory}
+    works = {"stability map, from 200 x 200": _map, "trajectory, from t = 1000": _trajectory}
     for name, work in works.items():
         work(1)
         short, long = medians(partial(work, 1), partial(work, 10), repeats=5)
-        with ProcessPoolExecutor(1, get_context("forkserver"), max_tasks_per_child=1) as fresh:
-            (small, _), (large, whole) = fresh.map(_memory, [work] * 2, (1, 10))
+        (small, _), (large, whole) = (_in_fresh_process(work, factor) for factor in (1, 10))
         rows.append(
             (
                 name,
