@@ -49,7 +49,7 @@ class Trajectory(Tabular):
 
 
 class _OutOfBounds(Exception):
-    """The solver tried a state beyond the floor or the ceiling."""
+    """The solver tried a state below the floor."""
 
 
 @dataclass(frozen=True)
@@ -81,12 +81,12 @@ def _uneventful(problem: _Problem) -> Array | None:
     from scipy.integrate import ODEintWarning, odeint
 
     field, values = problem.model.system.derivative(0).scalar, problem.model.values
-    floor, ceiling = problem.floor.tolist(), problem.ceiling
+    floor = problem.floor.tolist()
     highest_floor = max(floor)
 
     def rates(state: Array, _: float) -> list[float]:
         x = state.tolist()
-        if max(x) > ceiling or (min(x) < highest_floor and any(map(float.__lt__, x, floor))):
+        if min(x) < highest_floor and any(map(float.__lt__, x, floor)):
             raise _OutOfBounds
         return field(x, values)
 

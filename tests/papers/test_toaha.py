@@ -6,7 +6,7 @@ from scipy.integrate import solve_ivp
 
 from pp_core import bifurcations, equilibria, simulate
 from pp_core.audit import verify
-from pp_core.papers.toaha import fates, theorems
+from pp_core.papers.toaha import fates, second_methods, theorems
 from pp_core.papers.toaha.derivation import CASE_IV_QUOTA, biomass, follows, value
 from pp_core.papers.toaha.models import EFFORT, QUOTA, UNHARVESTED
 from pp_core.papers.toaha.paper import PAPER
@@ -145,3 +145,8 @@ def test_the_cycles_end_where_the_saddles_manifolds_join():
     assert branch.end == "homoclinic orbit"
     assert returns_inside(branch.values[-1] - 1e-5)
     assert not returns_inside(branch.values[-1] + 1e-5)
+
+
+def test_no_stable_cycle_takes_over_by_proof_and_by_integration():
+    assert not fates.stable_cycle_where_unstable().holds
+    assert not second_methods.cycle_round_example5().holds

@@ -54,7 +54,7 @@ def bifurcations(
     return Diagram(
         model=model,
         points=in_order([*points, *(point for family in families for point in family.points)]),
-        notes=tuple(network.notes("equilibria")),
+        notes=(*network.notes("equilibria"), *(note for each in families for note in each.notes)),
         parameter=parameter,
         span=span,
         branches=tuple(_branch(path, parameter) for path in network.curves),

@@ -46,17 +46,6 @@ def _fall_with_both_responses() -> Evidence:
     )
 
 
-def _falls_with_own_response(route: Route) -> Evidence:
-    changes, responses = {"delta1": 0.01, "delta2": 1.0}, (0.01, 0.02)
-    before, after = (route.state(MODEL.with_parameters(changes, beta1=b))[0] for b in responses)
-    return Evidence(
-        after < before,
-        "computation",
-        f"with {describe(changes)} in Table II's case (i), raising beta1 from {responses[0]} to "
-        f"{responses[1]} takes X1 from {number(before, 4)} to {number(after, 4)}",
-    )
-
-
 def _unstable_without_migration() -> Evidence:
     return proof(
         "$A$ and $B$ are then sums of positive terms, so $a_1$ is negative",
@@ -117,19 +106,6 @@ CLAIMS: list[Claim] = [
         where=_WHERE,
         printed="Both herds' levels fall when the two responses rise in proportion.",
         check=_fall_with_both_responses,
-    ),
-    refuted(
-        REDUCTION,
-        _falls_with_own_response,
-        id="prey-fall-with-own-beta",
-        where=_WHERE,
-        about="the effect of one response",
-        printed="Each herd's level falls when the response to its own habitat rises.",
-        correct="One response alone also moves the prey ratio, and can raise that habitat's herd.",
-        evidence=r"The remark follows from the equilibrium's formulas only if $\bar X$ is held "
-        "fixed. The sentence can also be read of both responses together, which holds.",
-        consequence="None for stability.",
-        section=_SECTION,
     ),
     StatementClaim(
         id="no-migration",

@@ -68,10 +68,12 @@ def _says(
     printed: str,
     check: Callable[[Model], Evidence],
     erratum: Erratum | None = None,
+    about: str = "",
 ) -> Claim:
     return StatementClaim(
         id=f"example{example}-{name}",
         where=f"Example {example}",
+        about=about,
         printed=printed,
         check=lambda: check(_model(example)),
         erratum=erratum,
@@ -91,7 +93,8 @@ def _count(example: int, count: int, erratum: Erratum | None = None) -> Claim:
         return Evidence(holds, "computation", detail)
 
     words += " equilibria" * (count == 2)
-    return _says(example, "count", f"{words}, since $H$ is {side} the fold", check, erratum)
+    printed = f"{words}, since $H$ is {side} the fold"
+    return _says(example, "count", printed, check, erratum, about="the number of equilibria")
 
 
 def _beyond_case_iv(model: Model) -> Evidence:
@@ -212,6 +215,7 @@ CLAIMS: tuple[Claim, ...] = (
                 "scanning the eigenvalues in $H$", second_methods.hopf_of_example5_under_theorem2
             ),
         ),
+        about="which theorem",
     ),
     _says(5, "unstable", "neither equilibrium is stable", _both_unstable),
     _says(

@@ -226,25 +226,13 @@ REMARKS: tuple[Claim, ...] = (
         printed="$E_1^*$ is asymptotically stable for small $H > 0$, as it is for $H = 0$",
         check=_stable_for_small_quota,
     ),
-    StatementClaim(
+    UncheckedClaim(
         id="remark-limit-cycle",
         about="a stable limit cycle",
         where=_REMARKS,
-        printed="if $E_1^*$ is unstable, there is an asymptotically stable limit cycle",
-        check=fates.stable_cycle_where_unstable,
-        erratum=Erratum(
-            correct="When $E_1^*$ is unstable, model (5) has no stable cycle. The cycle born at "
-            "the Hopf point is unstable, and surrounds the stable $E_1^*$.",
-            cause="mistaken claim",
-            evidence="The remark is credited to work on more general models. Read as a condition "
-            "on $H = 0$, it is empty here, since model (2) is never unstable.",
-            consequence="Loss of stability means extinction of the predator, not oscillation, as "
-            "the paper's own Example 5 shows. Its theorems do not rest on the remark.",
-            section="toaha-cycles",
-            second=SecondMethod(
-                "Runge-Kutta integration of Example 5", second_methods.cycle_round_example5
-            ),
-        ),
+        printed="an unstable $E_1^*$ has a stable limit cycle, which persists for small $H > 0$",
+        reason="As a condition on $H = 0$ it is empty, since model (2) is never unstable. Of "
+        "larger quotas it would be false, as the chapter shows, but the text does not say that.",
     ),
     StatementClaim(
         id="remark-only-local",
