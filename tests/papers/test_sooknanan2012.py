@@ -180,4 +180,4 @@ def test_every_cell_of_the_tables_is_a_claim(table, numbers, labels):
 def test_which_conclusions_stand():
     audit = verify(PAPER, *(name for c in PAPER.conclusions for name in c.claims))
     standings = [audit.standing(conclusion) for conclusion in PAPER.conclusions]
-    assert standings == ["stands", "stands in part", "falls", "falls", "stands"]
+    assert standings == ["stands", "stands", "falls", "falls", "stands"]

@@ -99,6 +99,7 @@ _MISPRINTED_QUOTA = erratum(
     evidence="Rounded, the right value differs from the printed one in a single digit. The "
     "discussion repeats the printed one, so the slip is in the paper itself.",
     consequence="The largest sustainable quota is a little greater than stated.",
+    changes_conclusion=True,
 )
 
 HOPF_ROWS = (
@@ -163,6 +164,7 @@ def _hopf_claims(row: HopfRow) -> Iterator[Claim]:
             correct=correct,
             evidence=evidence,
             consequence=consequence,
+            changes_conclusion=cause != "imprecise computation",
         )
     if row.mislabelled:
         wrong_label = erratum(
@@ -173,6 +175,7 @@ def _hopf_claims(row: HopfRow) -> Iterator[Claim]:
             evidence=row.mislabelled,
             consequence="The cycle born here has the opposite stability, and lies on the other "
             "side of the Hopf point.",
+            changes_conclusion=True,
         )
     yield NumberClaim(
         id=stem,
@@ -214,13 +217,15 @@ def _is_branch_point(row: LimitRow) -> Evidence:
 
 
 def _branches_go_on(row: LimitRow) -> Evidence:
-    """Branches cross at a branch point, so equilibria lie on both sides of it."""
+    """At a fold two equilibria vanish together; at a branch point at most one leaves."""
     model, at = TABLES[row.table], row.point.value
     counts = [
         len(second_methods.roots(model.with_parameters({row.parameter: at * factor})))
         for factor in (0.99, 1.01)
     ]
-    return Evidence(all(counts), "computation", f"{counts[0]} equilibria below, {counts[1]} above")
+    below, above = counts
+    detail = f"{below} equilibria below, {above} above"
+    return Evidence(abs(below - above) < 2, "computation", detail)
 
 
 def _limit_claims(row: LimitRow) -> Iterator[Claim]:

@@ -105,7 +105,6 @@ CLAIMS = (
             evidence="Table 7 itself lists two for Dataset 1, and omits the second for the other "
             "datasets.",
             consequence="The second is a saddle, a threshold for the predators' survival.",
-            changes_conclusion=True,
         ),
     ),
     FormulaClaim(

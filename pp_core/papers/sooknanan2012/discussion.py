@@ -255,6 +255,7 @@ CLAIMS: Claims = (
         correct="It takes an effort above the branch point.",
         evidence="The inequality is reversed. Table 5 and the end of the discussion have it right.",
         consequence="As printed, the sentence recommends the efforts that fail.",
+        changes_conclusion=True,
     ),
     StatementClaim(
         id="remark-wide-range",

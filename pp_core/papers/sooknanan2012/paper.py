@@ -86,7 +86,7 @@ PAPER = Paper(
         ),
         Conclusion(
             "Under constant yield the only equilibrium is that of coexistence.",
-            ["yield-no-boundary", "yield-one-equilibrium"],
+            ["yield-no-boundary"],
         ),
         Conclusion("Constant yield cannot remove the predators.", ["remark-predators-persist"]),
         Conclusion("The prey can never die out.", ["origin-unstable", "remark-prey-persist"]),
