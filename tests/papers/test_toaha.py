@@ -6,10 +6,11 @@ from scipy.integrate import solve_ivp
 
 from pp_core import bifurcations, equilibria, simulate
 from pp_core.audit import verify
-from pp_core.papers.toaha import fates, second_methods, theorems
-from pp_core.papers.toaha.derivation import CASE_IV_QUOTA, biomass, follows, value
+from pp_core.papers.toaha import fates, theorems
+from pp_core.papers.toaha.derivation import CASE_IV_QUOTA, biomass, value
 from pp_core.papers.toaha.models import EFFORT, QUOTA, UNHARVESTED
 from pp_core.papers.toaha.paper import PAPER
+from pp_core.papers.toaha.proving import follows
 
 
 def quota_field(x, y, a, b, alpha, c, beta, H):
@@ -87,6 +88,12 @@ def test_a_changed_hypothesis_fails_its_claim(monkeypatch):
     assert verify(PAPER, "theorem1-iii")["theorem1-iii"].verdict == "differs"
 
 
+def test_the_proofs_labels_would_reproduce_if_they_were_the_theorems(monkeypatch):
+    monkeypatch.setattr(theorems, "_PROOF_ITEMS", {"ii)": "ii)", "iv)": "iv)"})
+    (outcome,) = verify(PAPER, "theorem1-step-labels")
+    assert outcome.verdict == "reproduced"
+
+
 def test_extinction_is_not_claimed_where_the_predator_can_survive():
     assert not fates.extinct_beyond_fold(QUOTA.preset("example3")).holds
     assert not fates.extinct_from_random_starts(QUOTA.preset("example3")).holds
@@ -147,6 +154,17 @@ def test_the_cycles_end_where_the_saddles_manifolds_join():
     assert not returns_inside(branch.values[-1] + 1e-5)
 
 
-def test_no_stable_cycle_takes_over_by_proof_and_by_integration():
-    assert not fates.stable_cycle_where_unstable().holds
-    assert not second_methods.cycle_round_example5().holds
+def test_an_unstable_cycles_multiplier_is_set_by_its_mean_prey():
+    """The chapter's proof that no stable cycle takes over, step by step on Example 4's cycle."""
+    (branch,) = bifurcations(QUOTA, "H", (0.235, 0.25), cycles=True).cycle_branches
+    (cycle,) = branch.at(0.239)
+    example = QUOTA.preset("example4")
+    x = simulate(example, cycle.states[0], cycle.period, points=2001)["x"][1:]
+    assert np.mean((0.05 * x - 0.1) * (1 - 0.04 * x)) == pytest.approx(0.239, rel=1e-5)
+    assert x.mean() > equilibria(example).interior[0].state["x"]
+    growth = np.log(np.abs(cycle.multipliers).max()) / cycle.period
+    assert growth == pytest.approx(0.01 * x.mean() - 0.1, rel=1e-3)
+
+
+def test_no_cycle_traps_a_start_beside_example5s_equilibrium():
+    assert simulate(QUOTA.preset("example5"), [12.001, 0.52], 5000).status == "extinction"

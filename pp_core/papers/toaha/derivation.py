@@ -1,12 +1,11 @@
-"""What follows from Toaha's models by algebra alone, and a test for the steps of a proof."""
+"""What follows from Toaha's models by algebra alone."""
 
-from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
 import sympy as sp
 
-from pp_core.audit.algebra import Substitutions, expression, is_positive, substitute
+from pp_core.audit.algebra import Substitutions, substitute
 from pp_core.model import Model
 from pp_core.papers.toaha.models import QUOTA
 
@@ -30,15 +29,6 @@ LETTERS: Substitutions = (
         "R": "H*b",
         "G": "2*beta*(a*(beta - b) - b*c)/(beta - b)",
     },
-)
-
-# Case 2 (Q > 0 and 0 < H < FOLD_QUOTA) holds exactly when the lower root y2 and S = ROOT are
-# positive. Written in those two instead of a and H, it leaves every symbol free and positive.
-CASE_2: Substitutions = (
-    *LETTERS,
-    {"x1": "(a - alpha*y1)/b", "x2": "(a - alpha*y2)/b"},
-    {"a": "alpha*(y1 + y2) + b*c/beta", "H": "alpha*beta*y1*y2/b"},
-    {"y1": "y2 + S/(alpha*beta)"},
 )
 
 
@@ -117,26 +107,3 @@ def biomass() -> sp.Expr:
 def value(formula: Any, model: Model) -> float:
     """A formula in the parameters at the model's values."""
     return float(substitute(formula, [*LETTERS, model.parameters]))
-
-
-def follows(
-    goal: Any,
-    hypothesis: Any = "0",
-    factor: Any = "1",
-    *,
-    strict: bool = False,
-    where: Mapping[str, str] | None = None,
-) -> bool:
-    """Whether goal > 0 is proved in Case 2, given hypothesis >= 0 (> 0 if `strict`).
-
-    The proof: `factor` is positive, and so is goal - factor * hypothesis, which may also be a
-    square if the hypothesis is strict. `where` adds a case such as beta = b + d, with d > 0.
-    """
-    steps = [*CASE_2, where or {}]
-    rest = substitute(expression(goal) - expression(factor) * expression(hypothesis), steps)
-    if not is_positive(substitute(factor, steps)):
-        return False
-    if not strict:
-        return is_positive(rest)
-    positive = {symbol: sp.Dummy(positive=True) for symbol in rest.free_symbols}
-    return bool(sp.factor(sp.together(rest.xreplace(positive))).is_nonnegative)

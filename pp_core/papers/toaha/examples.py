@@ -8,8 +8,9 @@ from pp_core.audit import Claim, Erratum, Evidence, NumberClaim, SecondMethod, S
 from pp_core.formatting import number
 from pp_core.model import Model
 from pp_core.papers.toaha import fates, second_methods
-from pp_core.papers.toaha.derivation import CASE_IV_QUOTA, fold_quota, follows, value
+from pp_core.papers.toaha.derivation import CASE_IV_QUOTA, fold_quota, value
 from pp_core.papers.toaha.models import QUOTA
+from pp_core.papers.toaha.proving import follows
 
 
 def _model(example: int) -> Model:

@@ -1,14 +1,13 @@
 """What becomes of trajectories under a quota: proofs by the function L, and simulations.
 
 L = alpha y + beta x - c ln x changes at the rate alpha (h(x) - H), where the parabola h has
-its top at the fold. That one identity settles extinction, the fold and the cycles.
+its top at the fold. That one identity settles the fate of every start at the fold and beyond.
 """
 
 from dataclasses import replace
 from functools import cache
 
 import numpy as np
-import sympy as sp
 
 from pp_core.analysis.equilibria import equilibria
 from pp_core.analysis.simulation import simulate
@@ -22,12 +21,9 @@ from pp_core.papers.toaha.derivation import (
     b,
     beta,
     biomass,
-    c,
     fold_point,
     fold_quota,
-    follows,
     rate_of_change,
-    sustainable_quota,
     value,
     x,
     y,
@@ -63,29 +59,6 @@ def fold_is_unstable() -> Evidence:
         "proof",
         r"$\alpha y + \beta x - c\ln x$ falls along every other trajectory, so one that starts "
         "just below the equilibrium cannot stay near it",
-    )
-
-
-def stable_cycle_where_unstable() -> Evidence:
-    """Whether an unstable E1 can come with a stable cycle; it cannot.
-
-    Over a cycle h(x) has mean H, so by concavity the mean of x exceeds x1. The cycle's Floquet
-    exponent is the mean of the trace, (beta - b) mean(x) - c, which then exceeds the trace at E1.
-    """
-    prey_rate = rate_of_change(QUOTA, sp.log(x))  # its mean over a cycle is zero
-    trace = (beta - b) * x - c + prey_rate
-    never = (
-        is_zero(rate_of_change(QUOTA, biomass()) - alpha * (sustainable_quota() - H))
-        and is_positive(-sustainable_quota().diff(x, 2))
-        and is_zero(QUOTA.jacobian.trace() - trace)
-        and follows("x2 - x1")
-    )
-    unstable = equilibria(QUOTA.preset("example5")).interior[0].eigenvalues[0].real > 0
-    return Evidence(
-        not (never and unstable),
-        "proof",
-        "a cycle's Floquet exponent would exceed the trace at $E_1^*$, so none is stable when "
-        "$E_1^*$ is unstable; Example 5 is a counterexample",
     )
 
 

@@ -1,7 +1,7 @@
 """Toaha's paper: its claims, their inventory, and its conclusions."""
 
 from pp_core.audit import Conclusion, NoClaim, Paper
-from pp_core.papers.toaha import examples, quota, theorems, without_quota
+from pp_core.papers.toaha import examples, lemmas, quota, theorems, without_quota
 
 PAPER = Paper(
     id="toaha",
@@ -11,7 +11,9 @@ PAPER = Paper(
     claims=(
         *without_quota.CLAIMS,
         *quota.SETTING,
+        *lemmas.FIRST_EQUILIBRIUM,
         *theorems.CLAIMS,
+        *lemmas.SECOND_EQUILIBRIUM,
         *quota.REMARKS,
         *examples.CLAIMS,
     ),

@@ -27,7 +27,6 @@ from pp_core.papers.toaha.derivation import (
     determinant,
     fold_point,
     fold_quota,
-    follows,
     prey_nullcline,
     quadratic,
     quota_equilibrium,
@@ -35,6 +34,7 @@ from pp_core.papers.toaha.derivation import (
     y,
 )
 from pp_core.papers.toaha.models import QUOTA, UNHARVESTED
+from pp_core.papers.toaha.proving import follows
 
 _VIABLE = ({"a": "(b*c + Q)/beta"},)
 

@@ -10,6 +10,8 @@ from pp_core.model.system import Array
 from pp_core.papers.toaha.fates import HORIZON, SURVIVING_STARTS, attracting_fold
 from pp_core.papers.toaha.models import QUOTA, UNHARVESTED
 
+_LEGS = 10
+
 
 @cache
 def roots(preset: str) -> list[Array]:
@@ -52,11 +54,11 @@ def fold_rests() -> Evidence:
     return Evidence(rests, "computation", f"the trajectory {'stays' if rests else 'moves away'}")
 
 
-def _survives(model: Model, state: Array, duration: float, step: float) -> bool:
+def _survives(model: Model, state: Array) -> bool:
     from pp_core.audit.independent import flow
 
-    for _ in range(round(duration / step)):
-        state = flow(model, state, step)
+    for _ in range(_LEGS):
+        state = flow(model, state, HORIZON / _LEGS)
         if state[1] < 0:
             return False
     return True
@@ -65,15 +67,8 @@ def _survives(model: Model, state: Array, duration: float, step: float) -> bool:
 def extinct_in_case_1() -> Evidence:
     """Whether the predator dies out from any of the counterexample's starts."""
     model = attracting_fold()
-    count = sum(_survives(model, model.state_vector(s), HORIZON, 500) for s in SURVIVING_STARTS)
+    count = sum(_survives(model, model.state_vector(s)) for s in SURVIVING_STARTS)
     return Evidence(count < len(SURVIVING_STARTS), "computation", f"{count} starts survive")
-
-
-def cycle_round_example5() -> Evidence:
-    """A cycle would enclose E1, and so trap every trajectory that starts close to it."""
-    trapped = _survives(QUOTA.preset("example5"), roots("example5")[0] * [1.0001, 1], HORIZON, 2)
-    detail = f"a start beside the equilibrium {'is trapped' if trapped else 'reaches y = 0'}"
-    return Evidence(trapped, "computation", detail)
 
 
 def hopf_of_example5_under_theorem2() -> Evidence:

@@ -1,30 +1,27 @@
-"""Lemmas 1 and 4 and Theorems 1 to 3, with every step of their printed proofs."""
+"""The trace at E1: Theorems 1 and 2, with every step of their printed proofs."""
 
-from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import sympy as sp
 
-from pp_core.audit import Claim, Erratum, Evidence, FormulaClaim, SecondMethod, StatementClaim
-from pp_core.audit.algebra import Substitutions, is_zero, substitute
+from pp_core.audit import Claim, Erratum, Evidence, SecondMethod, StatementClaim
+from pp_core.audit.algebra import is_zero, substitute
+from pp_core.audit.evidence import Point, sampled
 from pp_core.papers.toaha.derivation import (
-    CASE_2,
     CASE_IV_QUOTA,
     LETTERS,
     ROOT,
     at,
     b,
-    determinant,
-    follows,
     prey_nullcline,
     quota_equilibrium,
     sustainable_quota,
-    value,
     x,
     y,
 )
+from pp_core.papers.toaha.lemmas import determinant_at
 from pp_core.papers.toaha.models import QUOTA
+from pp_core.papers.toaha.proving import CASE_2, follows, formula, proved, same_sign
 
 # S stands for sqrt(Q^2 - 4PR) in the steps; see `CASE_2`.
 _EQ8 = "(a*beta - a*b - b*c + (b - beta)*(Q + S)/(2*beta))"
@@ -32,12 +29,9 @@ _CASE_II = "(a*(beta - b) - b*c)"
 _CASE_III = "(a*beta*(beta - b) - b*c*beta - b^2*c)"
 _CASE_IV_MARGIN = f"({CASE_IV_QUOTA} - H)"
 _REWRITTEN_QUOTA = "-4*(a*b - a*beta + b*c)*b^2*beta*c/(4*alpha*beta*b*(b - beta)^2)"
-_EXPANDED_DETERMINANT = "-a*c + a*beta*x + 2*b*c*x - 2*b*beta*x^2 + alpha*c*y"
+# Each labelled item of Theorem 1's proof, and the case whose hypothesis it opens by quoting.
+_PROOF_ITEMS = {"i)": "ii)", "ii)": "iv)"}
 _B_EQUAL, _B_LESS, _B_MORE = {"beta": "b"}, {"beta": "b + d"}, {"b": "beta + d"}
-
-
-def _determinant_at(number: int) -> sp.Expr:
-    return at(determinant(QUOTA.jacobian), (f"x{number}", f"y{number}"))
 
 
 def _damping() -> sp.Expr:
@@ -50,111 +44,67 @@ def _zero_trace_quota() -> sp.Expr:
     return sustainable_quota().subs(x, sp.solve(trace, x)[0])
 
 
-def _proved(id_: str, where: str, printed: str, how: str, test: Callable[[], bool]) -> Claim:
-    return StatementClaim(
-        id=id_, where=where, printed=printed, check=lambda: Evidence(test(), "proof", how)
-    )
-
-
-def _formula(
-    where: str, id_: str, about: str, printed: str, derive: Any, given: Substitutions = LETTERS
-) -> Claim:
-    return FormulaClaim(
-        id=id_, where=where, about=about, printed=printed, derive=derive, given=given
-    )
-
-
-def _same_sign(*margins: str, where: dict[str, str] | None = None) -> bool:
-    """Whether the inequalities "margin > 0" all say the same."""
-    return all(follows(f"({other})/({margins[0]})", where=where) for other in margins[1:])
-
-
-def _determinant_claims(lemma: int, number: int) -> tuple[Claim, ...]:
-    step = partial(_formula, f"Lemma {lemma}, proof")
-    return (
-        step(
-            f"lemma{lemma}-expanded",
-            r"$\det J$",
-            _EXPANDED_DETERMINANT,
-            lambda: determinant(QUOTA.jacobian),
-        ),
-        step(
-            f"lemma{lemma}-factored",
-            rf"$\det J$ at $E_{number}^*$",
-            f"x{number}*(a*beta + b*c - 2*b*beta*x{number})",
-            lambda: _determinant_at(number),
-            CASE_2,
-        ),
-    )
-
-
 def _attracts(where: dict[str, str], *given: str, strict: bool = False) -> bool:
-    return follows(_determinant_at(1)) and follows(_damping(), *given, strict=strict, where=where)
+    return follows(determinant_at(1)) and follows(_damping(), *given, strict=strict, where=where)
 
 
-def _proof_labels_match() -> Evidence:
-    """Item i) of the proof assumes b < beta, which case i) of the theorem excludes."""
-    detail = r"item i) of the proof assumes $b < \beta$, whereas case i) is $b = \beta$"
-    return Evidence(is_zero(substitute("beta - b", [_B_LESS])), "proof", detail)
+def _mislabelled(values: Point) -> list[str]:
+    """The labels whose hypothesis these values meet in the proof or the theorem, but not both."""
+
+    def margin(text: str) -> float:
+        return float(substitute(text, [values]))
+
+    gap = margin("beta - b")
+    cases = {
+        "i)": gap == 0,
+        "ii)": gap > 0 and margin(_CASE_II) <= 0,
+        "iv)": gap > 0 and margin(_CASE_IV_MARGIN) > 0,
+    }
+    return [label for label, case in _PROOF_ITEMS.items() if cases[label] != cases[case]]
 
 
-def _proof_labels_on_example() -> Evidence:
-    example = QUOTA.preset("example3")
-    gap = value("beta - b", example)
-    in_item = gap > 0 and value(_CASE_II, example) <= 0
-    detail = "Example 3 meets the hypothesis of the proof's item i), but not that of case i)"
-    return Evidence(in_item == (gap == 0), "computation", detail)
+def _labels_on_examples() -> Evidence:
+    found = [
+        f"at Example {number} item and case disagree for {' and '.join(labels)}"
+        for number in (3, 4)
+        if (labels := _mislabelled(QUOTA.preset(f"example{number}").parameters))
+    ]
+    return Evidence(not found, "computation", "; ".join(found) or "the hypotheses agree")
 
 
-_theorem1 = partial(_formula, "Theorem 1, proof")
+def _labels_at_random() -> Evidence:
+    return sampled(
+        lambda random: {name: 10 ** random.uniform(-2, 0) for name in QUOTA.parameters},
+        lambda values: not _mislabelled(values),
+    )
+
+
+_theorem1 = partial(formula, "Theorem 1, proof")
 _HURWITZ = "$p_0 > 0$, and $p_1$ is a sum of terms that the hypothesis makes positive"
 
 CLAIMS: tuple[Claim, ...] = (
-    _proved(
-        "lemma1",
-        "Lemma 1",
-        r"$\det J > 0$ at $E_1^*$",
-        r"$\det J = x_1^* \sqrt{Q^2 - 4PR}$ with $x_1^* > 0$",
-        lambda: follows(_determinant_at(1)) and follows("x1"),
-    ),
-    *_determinant_claims(1, 1),
-    _proved(
-        "lemma1-inequalities",
-        "Lemma 1, proof; (7)",
-        r"each inequality from $Q < Q + \sqrt{Q^2 - 4PR}$ to (7) holds",
-        "the margin of each is a positive multiple of the square root",
-        lambda: _same_sign(
-            "S",
-            "2*alpha*beta*(Q + S)/(2*P) - (a*beta - b*c)",
-            "2*alpha*beta*y1 - (a*beta - b*c)",
-            "a*beta + b*c - (2*a*beta - 2*alpha*beta*y1)",
-            "(a*beta + b*c)/(2*b*beta) - (a - alpha*y1)/b",
-            "a*beta + b*c - 2*b*beta*x1",
-            "x1*(a*beta + b*c - 2*b*beta*x1)",
-        ),
-    ),
-    _proved(
+    proved(
         "theorem1-i",
         "Theorem 1 i)",
         r"$E_1^*$ attracts if $b = \beta$",
         "$p_0 > 0$ and $p_1 = c$",
         lambda: _attracts(_B_EQUAL),
     ),
-    _proved(
+    proved(
         "theorem1-ii",
         "Theorem 1 ii)",
         r"$E_1^*$ attracts if $b < \beta$ and $a(\beta - b) \le bc$",
         _HURWITZ,
         lambda: _attracts(_B_LESS, f"-{_CASE_II}", "1/b"),
     ),
-    _proved(
+    proved(
         "theorem1-iii",
         "Theorem 1 iii)",
         r"$E_1^*$ attracts if $b < \beta$ and $a\beta(\beta - b) \le bc(\beta + b)$",
         _HURWITZ,
         lambda: _attracts(_B_LESS, f"-{_CASE_III}", "1/(2*b*beta)"),
     ),
-    _proved(
+    proved(
         "theorem1-iv",
         "Theorem 1 iv)",
         r"$E_1^*$ attracts if $b < \beta$ and "
@@ -175,14 +125,14 @@ CLAIMS: tuple[Claim, ...] = (
         lambda: -_damping(),
         CASE_2,
     ),
-    _formula(
+    formula(
         "(8)",
         "eq8",
         "$b$ times the trace at $E_1^*$",
         _EQ8.replace("S", ROOT),
         lambda: b * at(QUOTA.jacobian.trace(), quota_equilibrium(1)),
     ),
-    _proved(
+    proved(
         "theorem1-step-signs",
         "Theorem 1, proof",
         "(8) is negative in cases i) and ii)",
@@ -198,13 +148,13 @@ CLAIMS: tuple[Claim, ...] = (
         "2*beta*(a*(beta - b) - b*c) - (a*beta - b*c)*(beta - b)",
         lambda: _CASE_III,
     ),
-    _proved(
+    proved(
         "theorem1-step-iii",
         "Theorem 1, proof",
         r"case iii) gives $G - Q \le 0$, which makes (8) negative",
         r"$G - Q$ is the expression of case iii) divided by $\beta - b$",
         lambda: (
-            _same_sign(_CASE_III, "G - Q", where=_B_LESS)
+            same_sign(_CASE_III, "G - Q", where=_B_LESS)
             and follows(f"-{_EQ8}", "Q - G", "(beta - b)/(2*beta)", where=_B_LESS)
         ),
     ),
@@ -216,22 +166,22 @@ CLAIMS: tuple[Claim, ...] = (
             ("in-g", "that bound in terms of $G$", "(2*Q*G - G^2)/(4*alpha*b*beta)"),
         )
     ),
-    _proved(
+    proved(
         "theorem1-step-iv",
         "Theorem 1, proof",
         r"case iv) gives $G < Q + \sqrt{Q^2 - 4PR}$, which makes (8) negative",
         "the bound on $H$ says that $Q^2 - 4PR > (G - Q)^2$",
         lambda: (
             follows("Q + S - G", _CASE_IV_MARGIN, "2*P*b/S", strict=True, where=_B_LESS)
-            and _same_sign("Q + S - G", f"-{_EQ8}", where=_B_LESS)
+            and same_sign("Q + S - G", f"-{_EQ8}", where=_B_LESS)
         ),
     ),
     StatementClaim(
         id="theorem1-step-labels",
         about="the labels of the cases",
         where="Theorem 1, proof",
-        printed="the proof's items i) and ii) treat the theorem's cases i) and ii)",
-        check=_proof_labels_match,
+        printed="the proof's items i) and ii) assume the theorem's cases i) and ii)",
+        check=_labels_on_examples,
         erratum=Erratum(
             correct="Its opening lines treat case i), its item i) cases ii) and iii), and its item "
             "ii) case iv).",
@@ -239,17 +189,17 @@ CLAIMS: tuple[Claim, ...] = (
             evidence="The proof ends by naming four cases, and all four are there in order.",
             consequence="None: every case is proved.",
             section="toaha-references",
-            second=SecondMethod("the hypotheses evaluated at Example 3", _proof_labels_on_example),
+            second=SecondMethod("comparing the hypotheses at random parameters", _labels_at_random),
         ),
     ),
-    _proved(
+    proved(
         "theorem2",
         "Theorem 2",
         r"$E_1^*$ attracts if $b > \beta$",
         r"$p_0 > 0$ and $p_1 = c + (b - \beta)x_1^*$",
         lambda: _attracts(_B_MORE),
     ),
-    _proved(
+    proved(
         "theorem2-step-bound",
         "Theorem 2, proof",
         r"for $b > \beta$ the bound of case iv) is negative, so $Q^2 - 4PR < (G - Q)^2$",
@@ -262,7 +212,7 @@ CLAIMS: tuple[Claim, ...] = (
             )
         ),
     ),
-    _proved(
+    proved(
         "theorem2-step-signs",
         "Theorem 2, proof",
         r"$G - Q > 0$ and $\sqrt{Q^2 - 4PR} < G - Q$, which makes (8) negative",
@@ -276,34 +226,5 @@ CLAIMS: tuple[Claim, ...] = (
                 f"-{_EQ8}",
             )
         ),
-    ),
-    _proved(
-        "lemma4",
-        "Lemma 4",
-        r"$\det J < 0$ at $E_2^*$",
-        r"$\det J = -x_2^* \sqrt{Q^2 - 4PR}$ with $x_2^* > 0$",
-        lambda: follows(-_determinant_at(2)) and follows("x2"),
-    ),
-    *_determinant_claims(4, 2),
-    _proved(
-        "lemma4-inequalities",
-        "Lemma 4, proof",
-        r"$\det J \ge 0$ leads step by step to $\sqrt{Q^2 - 4PR} \le 0$",
-        "the margin of each inequality is a negative multiple of the square root",
-        lambda: _same_sign(
-            "-S",
-            "x2*(a*beta + b*c - 2*b*beta*x2)",
-            "(a*beta + b*c)/(2*b*beta) - x2",
-            "(a*beta + b*c)/(2*b*beta) - (a - alpha*y2)/b",
-            "2*alpha*beta*y2 - (a*beta - b*c)",
-            "2*alpha*beta*(Q - S)/(2*alpha*beta) - (a*beta - b*c)",
-        ),
-    ),
-    _proved(
-        "theorem3",
-        "Theorem 3",
-        "$E_2^*$ is a saddle",
-        "the eigenvalues' product is negative, so they are real and of opposite signs",
-        lambda: follows(-_determinant_at(2)),
     ),
 )
