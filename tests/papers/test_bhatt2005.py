@@ -9,6 +9,7 @@ from pp_core.papers.bhatt2005.models import EARLIER, MODEL
 from pp_core.papers.bhatt2005.notation import SECOND
 from pp_core.papers.bhatt2005.paper import PAPER
 from pp_core.papers.bhatt2005.tables import ROWS
+from pp_core.papers.two_habitat.routes import neutral_model, peak_gain
 from pp_core.papers.two_habitat.tables import threshold
 
 
@@ -55,6 +56,10 @@ def test_continuation_is_a_second_route_to_tables_1_and_2(row):
     points = bifurcations(model, row.parameter, (0, 1)).points
     assert [point.value for point in points] == pytest.approx([value] if value else [], rel=1e-8)
     assert all(point.criticality == "supercritical" for point in points)
+
+
+def test_oscillations_decay_at_a_supercritical_threshold():
+    assert peak_gain(neutral_model(MODEL.preset("table1-row3"), "delta1")) < -1e-6
 
 
 def test_for_n_1_the_conversion_rates_move_no_eigenvalue():

@@ -12,6 +12,7 @@ from pp_core.papers.khan1998.notation import REDUCTION
 from pp_core.papers.khan1998.paper import PAPER
 from pp_core.papers.khan1998.survival import DISTURBANCE
 from pp_core.papers.khan1998.tables import ROWS, hopf_points
+from pp_core.papers.two_habitat.routes import peak_gain
 
 
 def test_the_model_is_equation_2_1():
@@ -60,12 +61,20 @@ def test_the_threshold_ignores_the_death_rate(nu):
     assert point.value == pytest.approx(0.751234965, abs=1e-8)
 
 
-def test_oscillations_grow_at_the_threshold_as_subcritical_implies():
-    point = hopf_points()[0]
-    model = MODEL.preset("table1-row1").with_parameters(point.parameters)
-    start = np.array([*point.state.values()]) * (1.3, 1.3, 1)
-    peaks = simulate(model, start, 2e4, points=20001)["Y"][1:].reshape(4, -1).max(axis=1)
-    assert (np.diff(peaks) > 1e-4).all()  # the time grid resolves a peak to about 1e-6
+@pytest.mark.parametrize("index", range(7))
+def test_oscillations_grow_at_the_threshold_as_fast_as_l1_implies(index):
+    point = hopf_points()[index]
+    model = MODEL.preset(ROWS[index].preset).with_parameters(point.parameters)
+    rest = REDUCTION.state(model)
+    values, vectors = np.linalg.eig(model.jacobian_at(rest))
+    amplitude = abs(np.linalg.solve(vectors, rest * (0.1, 0.1, 0))[values.imag.argmax()])
+    assert peak_gain(model) == pytest.approx(2 * np.pi * point.l1 * amplitude**2, rel=0.1)
+
+
+def test_row_5_keeps_its_strict_inequality():
+    fourth, fifth = (claim.printed for claim in PAPER.select("table1-row[45]-stable"))
+    assert fourth.endswith("≤ 0.16447")
+    assert fifth.endswith("< 0.42506")
 
 
 def test_exchanging_delta1_in_cases_2_and_3_mends_table_2():

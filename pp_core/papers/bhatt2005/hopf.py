@@ -147,14 +147,7 @@ CLAIMS: list[Claim] = [
         consequence="Theorem 1 stands, for a simpler reason than the one given.",
         section=_SECTION,
     ),
-    FormulaClaim(
-        id="eq22",
-        where="(22)",
-        about="the cubic at the threshold",
-        printed="(lambda^2 + b2)*(lambda + b1)",
-        derive=CUBIC.neutral,
-    ),
-    CUBIC.neutral_roots("eq22-roots", "after (22)"),
+    *CUBIC.factorisation("22"),
     CUBIC.third_root("eq23", "(23)", EXAMPLE, _SECTION),
     FormulaClaim(
         id="eq25",

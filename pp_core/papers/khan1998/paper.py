@@ -22,6 +22,7 @@ _INVENTORY: dict[str, Sequence[str] | NoClaim] = {
     **{f"(4.{index})": [f"eq4.{index}*"] for index in (2, *range(4, 14))},
     "Theorem": ["theorem*"],
     "Section 4, the death rate": ["no-hopf-in-nu"],
+    "Section 4, the pointer to section 2": NoClaim("The result meant is in section 5."),
     "Table I": ["table1-*"],
     "Table II": ["table2-*"],
     "Section 5, remarks": ["table1-hopf", "no-hopf-in-nu"],

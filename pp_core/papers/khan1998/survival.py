@@ -16,7 +16,8 @@ from pp_core.model.system import Array
 from pp_core.papers.khan1998.equilibrium import HIGH_LOSSES
 from pp_core.papers.khan1998.models import MODEL
 from pp_core.papers.khan1998.notation import REDUCTION
-from pp_core.papers.khan1998.tables import hopf_points
+from pp_core.papers.khan1998.tables import ROWS, hopf_points
+from pp_core.papers.two_habitat.routes import neutral_model, peak_gain
 
 DISTURBANCE = (1.05, 1.05, 1.0)
 """A run starts at the equilibrium times these factors."""
@@ -59,8 +60,8 @@ def _simulated() -> Evidence:
 
 
 @cache
-def _integrated() -> Evidence:
-    """The same run by an explicit method that lets a herd pass through zero."""
+def _lowest_herd() -> float:
+    """In the same run, by an explicit method that lets a herd pass through zero."""
 
     def below_zero(_: float, state: Array) -> float:
         return float(state[:2].min()) + 1e-3
@@ -74,7 +75,11 @@ def _integrated() -> Evidence:
         events=below_zero,
         rtol=1e-9,
     )
-    lowest = run.y[:2].min()
+    return float(run.y[:2].min())
+
+
+def _integrated() -> Evidence:
+    lowest = _lowest_herd()
     return _stays_positive(lowest < 0, f"the smaller herd falls to {number(lowest, 3)}")
 
 
@@ -86,6 +91,18 @@ def _regular_fluctuations() -> Evidence:
         "computation",
         f"{subcritical} of the {len(points)} Hopf points of Table I are subcritical; "
         f"in Table II's case (iii) {_ending()}",
+    )
+
+
+def _fluctuations_integrated() -> Evidence:
+    """Criticality without the Lyapunov coefficient, and the collapse without `simulate`."""
+    gains = [peak_gain(neutral_model(MODEL.preset(row.preset), row.parameter)) for row in ROWS]
+    growing = sum(gain > 0 for gain in gains)
+    return Evidence(
+        growing < len(gains) or _lowest_herd() >= 0,
+        "computation",
+        f"the oscillation grows at {growing} of the {len(gains)} thresholds themselves; in Table "
+        f"II's case (iii) the smaller herd falls to {number(_lowest_herd(), 3)}",
     )
 
 
@@ -158,7 +175,9 @@ FLUCTUATIONS = StatementClaim(
         consequence="The ecological reading of the bifurcation is reversed: it leads to collapse, "
         "not to lasting cycles.",
         section=_SECTION,
-        second=SecondMethod(_BY_RUNGE_KUTTA, _integrated),
+        second=SecondMethod(
+            f"{_BY_RUNGE_KUTTA} at each threshold, and past one", _fluctuations_integrated
+        ),
         changes_conclusion=True,
     ),
 )

@@ -21,7 +21,7 @@ _TABLE_I = (
     ("delta2", "0.91196", ("0.91197", "1")),
 )
 ROWS = tuple(
-    ThresholdRow(f"table1-row{i}", f"Table I, row {i}", f"table1-row{i}", *row)
+    ThresholdRow(f"table1-row{i}", f"Table I, row {i}", f"table1-row{i}", *row, strict=i == 5)
     for i, row in enumerate(_TABLE_I, 1)
 )
 CASES = (
@@ -52,10 +52,10 @@ _CASE_II = Erratum(
     cause="misprint or extraction",
     evidence=r"Row 4 of Table I puts this $\delta_1$ on the unstable side. Exchanging the values "
     r"of $\delta_1$ in cases (ii) and (iii) makes all four labels right.",
-    consequence="As printed, the case cannot be the stable example of Figures 2, 6 and 8.",
+    consequence="As printed, the case cannot be the stable example of Figures 2, 6 and 8. It "
+    "only illustrates Table I, so no conclusion changes.",
     section="khan1998-table2",
     second=SecondMethod("integration of small disturbances", _disturbances_decay),
-    changes_conclusion=True,
 )
 
 

@@ -4,9 +4,18 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
-from pp_core.audit import Claim, Erratum, FormulaClaim, Sample, SecondMethod
+from pp_core.audit import (
+    Claim,
+    Erratum,
+    Evidence,
+    FormulaClaim,
+    Sample,
+    SecondMethod,
+    StatementClaim,
+)
 from pp_core.audit.algebra import expression, substitute
 from pp_core.model import Model
 from pp_core.papers.khan1998.models import MODEL
@@ -120,6 +129,25 @@ def _sum(id: str, where: str) -> FormulaClaim:
     )
 
 
+def _system_fixes_terms() -> Evidence:
+    (solution,) = sp.solve(expression(_SYSTEM), sp.symbols([*TERMS]), dict=True)
+    detail = f"its equations fix {len(solution)} of the {len(TERMS)} in terms of the others"
+    return Evidence(len(solution) == len(TERMS), "proof", detail)
+
+
+def _only_one_set_fits() -> Evidence:
+    """Whether (4.4), with the measured motion of the root, tells (4.5) from its double."""
+    point, speed = _measured()
+    turning = point["a2prime"] / (2 * point["q"]) + speed * point["a1"] / point["q"]
+    rates = dict(zip(_RATES, (speed, turning), strict=True))
+    fitting = 0
+    for scale in (1, 2):
+        terms = {name: scale * point[name] for name in TERMS}
+        residual = np.array(substitute(_SYSTEM, [terms, rates]), dtype=float)
+        fitting += np.abs(residual).max() < 1e-5 * abs(terms["U"])
+    return Evidence(fitting < 2, "computation", f"{fitting} sets of values satisfy (4.4)")
+
+
 def _term(name: str) -> FormulaClaim:
     return FormulaClaim(
         id=f"eq4.5-{name}",
@@ -131,14 +159,7 @@ def _term(name: str) -> FormulaClaim:
 
 
 IN_DELTA: list[Claim] = [
-    FormulaClaim(
-        id="eq4.1",
-        where="(4.1)",
-        about="the cubic at the threshold",
-        printed="(lambda^2 + a2)*(lambda + a1)",
-        derive=CUBIC.neutral,
-    ),
-    CUBIC.neutral_roots("eq4.1-roots", "after (4.1)"),
+    *CUBIC.factorisation("4.1"),
     CUBIC.third_root("eq4.2", "(4.2)", MODEL, SECTION),
     FormulaClaim(
         id="eq4.4",
@@ -166,4 +187,22 @@ IN_DELTA: list[Claim] = [
         ),
     ),
 ]
-IN_NU: list[Claim] = [_speed("eq4.9", "(4.9)"), _sum("eq4.9-sum", "after (4.9)")]
+IN_NU: list[Claim] = [
+    _speed("eq4.9", "(4.9)"),
+    StatementClaim(
+        id="eq4.9-reference",
+        where="after (4.9)",
+        about="a cross-reference",
+        printed="Equation (4.4) gives the expressions for $R$, $S$, $T$ and $U$.",
+        check=_system_fixes_terms,
+        erratum=Erratum(
+            correct="The equation meant is (4.5).",
+            cause="misprint or extraction",
+            evidence="(4.4) uses the four letters, and (4.5), which follows it, defines them.",
+            consequence="None: only the cross-reference is wrong.",
+            section="khan1998-nu",
+            second=SecondMethod(_DIFFERENCES, _only_one_set_fits),
+        ),
+    ),
+    _sum("eq4.9-sum", "after (4.9)"),
+]

@@ -109,8 +109,8 @@ class Cubic:
             ),
         ]
 
-    def neutral_roots(self, id: str, where: str) -> FormulaClaim:
-        """The claim that the roots are +-i sqrt(a2) and -a1, where a1 a2 = a3."""
+    def factorisation(self, equation: str) -> list[FormulaClaim]:
+        """The claims of a numbered equation on the factors and roots where a1 a2 = a3."""
         a1, a2, _ = self.coefficients
 
         def derive() -> sp.Matrix:
@@ -120,13 +120,22 @@ class Cubic:
             parts = [[root.coeff(sp.I, 0), root.coeff(sp.I, 1)] for root in ordered]
             return sp.Matrix(parts).subs(frequency, sp.sqrt(a2))
 
-        return FormulaClaim(
-            id=id,
-            where=where,
-            about="the three roots, by real and imaginary part",
-            printed=[["0", f"sqrt({a2})"], [f"-{a1}", "0"], ["0", f"-sqrt({a2})"]],
-            derive=derive,
-        )
+        return [
+            FormulaClaim(
+                id=f"eq{equation}",
+                where=f"({equation})",
+                about="the cubic at the threshold",
+                printed=f"(lambda^2 + {a2})*(lambda + {a1})",
+                derive=self.neutral,
+            ),
+            FormulaClaim(
+                id=f"eq{equation}-roots",
+                where=f"after ({equation})",
+                about="the three roots, by real and imaginary part",
+                printed=[["0", f"sqrt({a2})"], [f"-{a1}", "0"], ["0", f"-sqrt({a2})"]],
+                derive=derive,
+            ),
+        ]
 
     def third_root(self, id: str, where: str, model: Model, section: str) -> FormulaClaim:
         """The claim that the real root is -a1 at every value of the parameter."""

@@ -18,7 +18,10 @@ _SCAN_LIMITS = ("0", "1")
 
 @dataclass(frozen=True)
 class ThresholdRow:
-    """One row as printed. `parameter` varies and the model's `preset` gives the rest."""
+    """One row as printed. `parameter` varies and the model's `preset` gives the rest.
+
+    `strict` says that the upper end of an interval is printed with < rather than ≤.
+    """
 
     id: str
     where: str
@@ -27,6 +30,7 @@ class ThresholdRow:
     threshold: str | None
     stable: Printed | None = None
     unstable: Printed | None = None
+    strict: bool = False
 
 
 def threshold(stable: Span | None) -> float | None:
@@ -39,8 +43,9 @@ def span(printed: Printed) -> Span:
     return float(printed[0]), float(printed[1] or math.inf)
 
 
-def _inequality(parameter: str, low: str, high: str | None) -> str:
-    return f"{low} ≤ {parameter} ≤ {high}" if high else f"{parameter} ≥ {low}"
+def _inequality(row: ThresholdRow, low: str, high: str | None) -> str:
+    below = "<" if row.strict else "≤"
+    return f"{low} ≤ {row.parameter} {below} {high}" if high else f"{row.parameter} ≥ {low}"
 
 
 def _found(parameter: str, stable: Span | None) -> str:
@@ -98,7 +103,7 @@ def row_claims(
             about = f"end of the {label} interval"
             ends = [end for end in printed if end and end not in _SCAN_LIMITS]
             claims += [edge(f"{label}-end", about, end) for end in ends]
-            text = f"{label} for {_inequality(row.parameter, *printed)}"
+            text = f"{label} for {_inequality(row, *printed)}"
             claims.append(statement(label, text, partial(test, span(printed))))
     return claims
 
