@@ -17,7 +17,8 @@ function prepareCanvas(canvas) {
   pen.setTransform(density, 0, 0, density, 0, 0);
   pen.clearRect(0, 0, width, height);
   const style = getComputedStyle(canvas);
-  const colour = (name) => style.getPropertyValue(`--${name}`);
+  const colours = {};
+  const colour = (name) => (colours[name] ??= style.getPropertyValue(`--${name}`));
   const seriesColour = (i) => colour(`series-${i % SERIES_COLOURS}`);
   return { pen, width, height, density, colour, seriesColour };
 }
@@ -91,16 +92,19 @@ class Axes {
 
   /** Segments, four numbers each. They go in short runs, which rasterise far faster. */
   segments(ends, colour, style) {
-    for (let first = 0; first < ends.length; first += 4 * SEGMENTS_IN_A_RUN) {
-      const run = ends.slice(first, first + 4 * SEGMENTS_IN_A_RUN);
-      const trace = (pen) => {
-        for (let k = 0; k < run.length; k += 4) {
-          if (run[k] !== run[k - 2] || run[k + 1] !== run[k - 1]) pen.moveTo(run[k], run[k + 1]);
-          pen.lineTo(run[k + 2], run[k + 3]);
+    const trace = (pen) => {
+      for (let k = 0; k < ends.length; k += 4) {
+        const opensRun = k % (4 * SEGMENTS_IN_A_RUN) === 0;
+        if (opensRun && k > 0) {
+          pen.stroke();
+          pen.beginPath();
         }
-      };
-      this.stroke(colour, trace, style);
-    }
+        const joins = !opensRun && ends[k] === ends[k - 2] && ends[k + 1] === ends[k - 1];
+        if (!joins) pen.moveTo(ends[k], ends[k + 1]);
+        pen.lineTo(ends[k + 2], ends[k + 3]);
+      }
+    };
+    this.stroke(colour, trace, style);
   }
 
   /** A crowded curve is drawn in hairlines, which rasterise much faster than wider strokes. */

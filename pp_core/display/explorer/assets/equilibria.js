@@ -123,8 +123,11 @@ function chooseEquilibrium(model, all, previous, picked) {
   return all.reduce((best, point) => (penalty(point) < penalty(best) ? point : best), all[0]);
 }
 
-/** The equilibrium that would be shown at each of `values` of one parameter, or undefined. */
-function sweep(model, p, index, values, { all, shown, picked }) {
+/**
+ * Returns the equilibrium that would be shown at each of `values` of one parameter, or undefined.
+ * It yields after each value, so that the caller can pause.
+ */
+function* sweep(model, p, index, values, { all, shown, picked }) {
   const results = [];
   const above = range(values.length).filter((k) => values[k] >= p[index]);
   const below = range(values.length).filter((k) => values[k] < p[index]).reverse();
@@ -139,6 +142,7 @@ function sweep(model, p, index, values, { all, shown, picked }) {
       known = findEquilibria(model, moved, [...guesses, ...fresh]).all;
       results[k] = chooseEquilibrium(model, known, previous, picked);
       previous = results[k] ?? previous;
+      yield;
     }
   }
   return results;

@@ -1,7 +1,11 @@
 // The explorer's state, and what each control does to it.
 
-const FIRST_SLICE = 28; // milliseconds of integration before the first drawing
-const LATER_SLICE = 30;
+// In milliseconds. Work left over from a move goes in slices, so the next move never waits long.
+const FIRST_SLICE = 20; // of integration, before the first drawing
+const LATER_SLICE = 8;
+const DRAWING_INTERVAL = 100; // while a long run goes on
+const WARM_UP = 120;
+
 const TRAIL_LENGTH = 30;
 const TRACK_SAMPLES = 120;
 
@@ -19,7 +23,14 @@ class Explorer {
       this.pick(this.equilibria.all[target.selectedIndex]);
     });
     document.documentElement.style.setProperty("--states", model.n);
-    this.reset();
+    this.warmUp();
+  }
+
+  /** Open several times over, so that the browser compiles the hot code before the first move. */
+  warmUp() {
+    const deadline = performance.now() + WARM_UP;
+    do this.reset();
+    while (performance.now() < deadline);
   }
 
   buildParameters() {
@@ -151,7 +162,7 @@ class Explorer {
     this.run();
     this.drawSpectrum();
     clearTimeout(this.painting);
-    this.painting = setTimeout(() => this.paintTracks(this.model.featured), 150);
+    this.painting = setTimeout(() => this.paintTracks(), 150);
   }
 
   /** A little above the equilibrium, with any absent species let in. */
@@ -167,25 +178,36 @@ class Explorer {
     if (byId("follow").checked && this.equilibria.shown) this.initial = this.nearEquilibrium();
     this.startBoxes.forEach((box, i) => box.show(this.initial[i]));
     clearTimeout(this.integrating);
-    this.orbit = new Orbit(this.model, Float64Array.from(this.p), this.initial, this.horizon);
-    this.integrate(FIRST_SLICE);
+    const { model, initial, horizon } = this;
+    this.orbit = new Orbit(model, Float64Array.from(this.p), initial, horizon, this.orbit?.rows);
+    this.integrate(FIRST_SLICE, 0);
   }
 
-  integrate(milliseconds) {
+  /** Draw if the run has ended or the time `due` has come, and go on until it ends. */
+  integrate(milliseconds, due) {
     this.orbit.advance(milliseconds);
-    showFate(this.model, this.orbit, this.equilibria);
-    this.drawOrbit();
-    if (this.orbit.status !== "running") return;
-    this.integrating = setTimeout(() => this.integrate(LATER_SLICE));
+    const running = this.orbit.status === "running";
+    if (!running || performance.now() >= due) {
+      showFate(this.model, this.orbit, this.equilibria);
+      this.drawOrbit();
+      due = performance.now() + DRAWING_INTERVAL;
+    }
+    if (running) this.integrating = setTimeout(() => this.integrate(LATER_SLICE, due));
   }
 
-  /** One slider at a time, once the reader pauses. */
-  paintTracks([index, ...rest]) {
-    if (index === undefined) return;
-    const control = this.controls[index];
-    const values = control.samples(TRACK_SAMPLES);
-    control.paint(sweep(this.model, this.p, index, values, this.equilibria));
-    this.painting = setTimeout(() => this.paintTracks(rest));
+  *trackSteps() {
+    for (const index of this.model.featured) {
+      const control = this.controls[index];
+      const values = control.samples(TRACK_SAMPLES);
+      control.paint(yield* sweep(this.model, this.p, index, values, this.equilibria));
+    }
+  }
+
+  /** Colour the sliders' tracks, once the reader pauses. */
+  paintTracks(steps = this.trackSteps()) {
+    const deadline = performance.now() + LATER_SLICE;
+    while (performance.now() < deadline) if (steps.next().done) return;
+    this.painting = setTimeout(() => this.paintTracks(steps));
   }
 
   drawOrbit() {

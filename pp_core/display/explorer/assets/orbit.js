@@ -15,9 +15,9 @@ function neverReachesZero({ n, rhs, sizes, populations }, p, i) {
 
 /** Row k of `rows` is (t, x_1, ..., x_n). `status` is "running" until the run ends. */
 class Orbit {
-  constructor(model, p, initial, horizon) {
+  /** `rows` may be those of an orbit that is no longer wanted. */
+  constructor(model, p, initial, horizon, rows = new Float64Array(4 * SAMPLES * (model.n + 1))) {
     const { n } = model;
-    const vector = () => new Float64Array(n);
     Object.assign(this, { model, p, horizon, status: "running", culprit: null, stiff: false });
     this.x = Float64Array.from(initial);
     this.sizes = model.sizes.map((size, i) => Math.max(size, Math.abs(initial[i])));
@@ -25,16 +25,13 @@ class Orbit {
     this.floors = this.sizes.map((size, i) =>
       initial[i] > 0 && neverReachesZero(model, p, i) ? 1e-200 : ABSOLUTE_TOLERANCE * size,
     );
-    this.slope = vector();
-    this.trial = { next: vector(), nextSlope: vector(), error: vector() };
-    this.explicit = dormandPrince(model, p, this.trial);
-    this.implicit = rodas(model, p, this.trial);
-    this.matrix = new Float64Array(n * n);
+    this.slope = new Float64Array(n);
+    this.trial = workSpace(model, p);
     this.t = 0;
     this.h = horizon / SAMPLES;
     this.sample = 1;
     this.count = 0;
-    this.rows = new Float64Array(4 * SAMPLES * (n + 1));
+    this.rows = rows;
     this.lowest = Float64Array.from(initial);
     this.highest = Float64Array.from(initial);
     this.record();
@@ -61,8 +58,9 @@ class Orbit {
 
   /** Go implicit when the step is long against the fastest rate, and back when it is not. */
   chooseMethod() {
-    this.model.jacobian(this.x, this.p, this.matrix);
-    const spectrum = eigenvalues(this.matrix, this.model.n) ?? [];
+    const { matrix } = this.trial;
+    this.model.jacobian(this.x, this.p, matrix);
+    const spectrum = eigenvalues(matrix, this.model.n) ?? [];
     const fastest = largest(spectrum.map(({ re, im }) => Math.hypot(re, im)));
     this.stiff = this.h * fastest > (this.stiff ? 1.5 : 2.2);
   }
@@ -73,8 +71,8 @@ class Orbit {
     const lands = this.t + 1.01 * this.h >= target;
     const h = lands ? target - this.t : this.h;
     if (this.t + h / 8 === this.t && !lands) return this.stall();
-    if (this.stiff) this.implicit(x, this.slope, h);
-    else this.explicit(x, this.slope, h);
+    if (this.stiff) rodas(trial, x, this.slope, h);
+    else dormandPrince(trial, x, this.slope, h);
 
     let error = 0;
     for (let i = 0; i < x.length; i++) {
@@ -83,10 +81,10 @@ class Orbit {
       error = Math.max(error, Math.abs(trial.error[i]) / allowed);
       if (!Number.isFinite(trial.nextSlope[i])) error = NaN;
     }
-    const growth = Number.isNaN(error) ? 0.2 : clamp(0.9 * error ** -0.22, 0.2, 5);
-    if (!(error <= 1)) this.h = h * growth;
+    const proposed = h * (Number.isNaN(error) ? 0.2 : clamp(0.9 * error ** -0.22, 0.2, 5));
+    if (!(error <= 1)) this.h = proposed;
     else if (this.staysAlive(h)) {
-      this.h = Math.min(Math.max(h * growth, lands ? this.h : 0), this.horizon / SAMPLES);
+      this.h = Math.min(Math.max(proposed, lands ? this.h : 0), this.horizon / SAMPLES);
       this.accept(lands ? target : this.t + h, lands);
     }
   }

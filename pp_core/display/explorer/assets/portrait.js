@@ -89,23 +89,32 @@ function drawOrbit(axes, orbit, [i, j]) {
   });
 }
 
-/** The flow at the centres of a grid of cells, each with its place on the canvas. */
+/** The flow's two components at the centres of a grid, whose canvas coordinates are `u` and `v`. */
 function sampleFlow(axes, model, p, cells) {
-  const [state, flow] = [new Float64Array(2), new Float64Array(2)];
-  return range(cells * cells).map((k) => {
-    state[0] = axes.horizontal.value(((k % cells) + 0.5) / cells);
-    state[1] = axes.vertical.value((Math.floor(k / cells) + 0.5) / cells);
-    model.rhs(state, p, flow);
-    return { u: axes.x(state[0]), v: axes.y(state[1]), flow: [flow[0], flow[1]] };
-  });
+  const centres = (scale) => range(cells).map((k) => scale.value((k + 0.5) / cells));
+  const [xs, ys] = [centres(axes.horizontal), centres(axes.vertical)];
+  const [state, rates] = [new Float64Array(2), new Float64Array(2)];
+  const flow = [new Float64Array(cells * cells), new Float64Array(cells * cells)];
+  for (let k = 0; k < cells * cells; k++) {
+    state[0] = xs[k % cells];
+    state[1] = ys[Math.floor(k / cells)];
+    model.rhs(state, p, rates);
+    flow[0][k] = rates[0];
+    flow[1][k] = rates[1];
+  }
+  return { u: xs.map((x) => axes.x(x)), v: ys.map((y) => axes.y(y)), flow };
 }
 
 function drawDirections(axes, model, p) {
+  const cells = 13;
+  const { u, v, flow } = sampleFlow(axes, model, p, cells);
   const trace = (pen) => {
-    for (const { u, v, flow } of sampleFlow(axes, model, p, 13)) {
-      const angle = Math.atan2(axes.y(flow[1]) - axes.y(0), axes.x(flow[0]) - axes.x(0));
-      const [tipU, tipV] = [u + 5 * Math.cos(angle), v + 5 * Math.sin(angle)];
-      for (const [turn, length] of [[0, 10], [0.5, 4], [-0.5, 4]]) {
+    for (let k = 0; k < cells * cells; k++) {
+      const angle = Math.atan2(axes.y(flow[1][k]) - axes.y(0), axes.x(flow[0][k]) - axes.x(0));
+      const tipU = u[k % cells] + 5 * Math.cos(angle);
+      const tipV = v[Math.floor(k / cells)] + 5 * Math.sin(angle);
+      for (let turn = -0.5; turn <= 0.5; turn += 0.5) {
+        const length = turn ? 4 : 10;
         pen.moveTo(tipU, tipV);
         pen.lineTo(tipU - length * Math.cos(angle + turn), tipV - length * Math.sin(angle + turn));
       }
@@ -117,22 +126,27 @@ function drawDirections(axes, model, p) {
 /** Where each component of the flow changes sign, by marching squares. */
 function drawNullclines(axes, model, p) {
   const cells = 56;
-  const grid = sampleFlow(axes, model, p, cells);
-  for (const i of [0, 1]) {
+  const { u, v, flow } = sampleFlow(axes, model, p, cells);
+  const corners = [0, 1, cells + 1, cells, 0];
+  const between = (from, to, share) => from + share * (to - from);
+  flow.forEach((f, i) => {
     const ends = [];
     for (let k = 0; k < cells * (cells - 1); k++) {
       if (k % cells === cells - 1) continue;
-      const corners = [grid[k], grid[k + 1], grid[k + cells + 1], grid[k + cells]];
-      if (!corners.every(({ flow }) => Number.isFinite(flow[i]))) continue;
-      corners.forEach((a, side) => {
-        const b = corners[(side + 1) % 4];
-        if (a.flow[i] > 0 === b.flow[i] > 0) return;
-        const share = a.flow[i] / (a.flow[i] - b.flow[i]);
-        ends.push(a.u + share * (b.u - a.u), a.v + share * (b.v - a.v));
-      });
+      if (!Number.isFinite(f[k] + f[k + 1] + f[k + cells + 1] + f[k + cells])) continue;
+      for (let side = 0; side < 4; side++) {
+        const a = k + corners[side];
+        const b = k + corners[side + 1];
+        if (f[a] > 0 === f[b] > 0) continue;
+        const share = f[a] / (f[a] - f[b]);
+        ends.push(
+          between(u[a % cells], u[b % cells], share),
+          between(v[Math.floor(a / cells)], v[Math.floor(b / cells)], share),
+        );
+      }
     }
     axes.segments(ends, axes.seriesColour(i), { width: 1.3 });
-  }
+  });
 }
 
 /** For a single state: its rate of change against its value. */

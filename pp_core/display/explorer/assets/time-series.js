@@ -24,31 +24,28 @@ function drawTimeSeries(canvas, model, orbit, shown) {
   });
 }
 
-/** The lowest and highest value in each column of pixels, so that no oscillation is aliased. */
-function columnsOf(axes, orbit, i) {
-  const columns = [];
-  const perTime = 2 * (axes.x(1) - axes.x(0));
-  let current = { index: -1 };
-  for (let k = 0; k < orbit.count; k++) {
-    const index = Math.floor(orbit.time(k) * perTime);
-    const value = orbit.state(k, i);
-    if (index !== current.index) {
-      current = { index, t: orbit.time(k), first: value, low: value, high: value };
-      columns.push(current);
-    } else if (value < current.low) current.low = value;
-    else if (value > current.high) current.high = value;
-  }
-  return columns;
-}
-
+/** Each half column of pixels shows its lowest and highest value, so no oscillation is aliased. */
 function drawSeries(axes, orbit, i, colour) {
+  const { rows, count } = orbit;
+  const stride = orbit.model.n + 1;
+  const perTime = 2 * (axes.x(1) - axes.x(0));
   const ends = [];
-  let [u, v] = [axes.x(0), axes.y(orbit.state(0, i))];
+  let u = axes.x(0);
+  let v = axes.y(rows[1 + i]);
   let travel = 0;
-  for (const { t, first, low, high } of columnsOf(axes, orbit, i)) {
-    for (const value of first - low < high - first ? [low, high] : [high, low]) {
-      const x = axes.x(t);
-      const y = axes.y(value);
+  for (let k = 0; k < count * stride; ) {
+    const x = axes.x(rows[k]);
+    const column = Math.floor(rows[k] * perTime);
+    const first = rows[k + 1 + i];
+    let low = first;
+    let high = first;
+    for (k += stride; k < count * stride && rows[k] * perTime < column + 1; k += stride) {
+      low = Math.min(low, rows[k + 1 + i]);
+      high = Math.max(high, rows[k + 1 + i]);
+    }
+    const rising = first - low < high - first;
+    for (let turn = 0; turn < 2; turn++) {
+      const y = axes.y(rising === (turn === 0) ? low : high);
       if (x - u < 0.4 && Math.abs(y - v) < 0.4) continue;
       ends.push(u, v, x, y);
       travel += Math.abs(y - v);
