@@ -16,15 +16,19 @@ def measure() -> str:
     chromium = shutil.which("chromium") or shutil.which("google-chrome")
     if chromium is None:
         return "Chromium was not installed."
-    rows, shown = [], explorers()
+    rows = []
     with (
         sync_playwright() as playwright,
         playwright.chromium.launch(executable_path=chromium, args=_FLAGS) as browser,
     ):
-        for chapter, explorer, sliders in shown:
+        # A new window keeps both cores busy for a while with Chromium's own interface. So one is
+        # opened before the chapters run, and each sweep starts cold in a new tab of it.
+        window = browser.new_context()
+        window.new_page()
+        for chapter, explorer, sliders in explorers():
             moves = []
             for name, (low, high) in sliders.items():
-                with browser.new_page() as page:
+                with window.new_page() as page:
                     page.set_content(explorer.document)
                     for step in range(21):
                         move = [name, low + (high - low) * step / 20]
