@@ -154,6 +154,16 @@ def test_crowded_labels_stay_apart_and_inside_after_a_zoom(bautin):
     assert all(ax.bbox.contains(*box.min) and ax.bbox.contains(*box.max) for box in boxes)
 
 
+def test_a_label_gives_way_to_the_callers_own_text(bautin):
+    ax = display.plot_bifurcations(bautin)
+    label = labels(ax)[0]
+    note = ax.annotate(
+        "my own note", label.xy, label.xyann, textcoords="offset points", ha="center"
+    )
+    assert label in labels(ax)
+    assert not Text.get_window_extent(label).overlaps(note.get_window_extent())
+
+
 def test_a_distant_unstable_branch_is_left_off_scale_and_the_legend_says_so():
     diagram = pp.bifurcations(pp.Model({"x": "(p - x)*(100 - x)"}, {"p": 1}), "p", (1, 2))
     ax = display.plot_bifurcations(diagram)

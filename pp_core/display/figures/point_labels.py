@@ -1,4 +1,4 @@
-"""Special points, with labels that keep clear of each other and of the curves."""
+"""Special points, with labels that keep clear of the curves and of all other text."""
 
 from __future__ import annotations
 
@@ -96,7 +96,7 @@ class _Arranger(Artist):
         curves, markers = self._obstacles()
         gaps = np.repeat(_GAPS, len(_DIRECTIONS)) * unit
         directions = np.tile(_DIRECTIONS, (len(_GAPS), 1))
-        placed: list[tuple[Array, Array]] = []
+        placed = self._other_text(renderer)
         for label, anchor in self._distinct(_SAME_SPOT * unit):
             half = np.array(Text.get_window_extent(label, renderer).size) / 2 + 1.5 * unit
             to_edge = 1 / np.max(np.abs(directions) / half, axis=1)
@@ -132,6 +132,16 @@ class _Arranger(Artist):
             count = f" (×{1 + len(others)})" if others else ""
             first.set(text=self.labels[first] + count, visible=True)
         return [(members[0], spot) for members, spot in groups]
+
+    def _other_text(self, renderer: RendererBase) -> list[tuple[Array, Array]]:
+        """The centre and half-size of each text that the caller put on the axes."""
+        boxes = []
+        for text in self.ax.texts:
+            if text not in self.labels and text.get_visible() and text.get_text():
+                if isinstance(text, Annotation):
+                    text.update_positions(renderer)
+                boxes.append(Text.get_window_extent(text, renderer))
+        return [(box.get_points().mean(axis=0), np.array(box.size) / 2) for box in boxes]
 
     def _obstacles(self) -> tuple[Array, Array]:
         """Display coordinates of points spread along the curves, and of the markers."""
