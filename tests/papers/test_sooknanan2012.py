@@ -128,6 +128,15 @@ def test_a_stable_cycle_coexists_with_the_stable_equilibrium():
     assert cycle.period == pytest.approx(35.045036, rel=1e-6)
 
 
+@pytest.mark.parametrize("parameter", ["r1", "r2", "epsilon1", "epsilon2"])
+def test_coexistence_is_unstable_between_the_prey_ratios_of_the_two_hopf_points(parameter):
+    states = map(second_methods.PLAIN.state, second_methods.crossings(EFFORT, parameter))
+    low, high = sorted(v1 / v2 for v1, v2, _ in states)
+    stable, unstable = computation.prey_ratios(EFFORT, parameter)
+    assert (unstable.min(), unstable.max()) == pytest.approx((low, high), rel=1e-6)
+    assert not np.any((stable > low + 1e-6) & (stable < high - 1e-6))
+
+
 def completed_from_root(column):
     """Sections 3.2.2 and 4.1 applied to the printed V1."""
     p, v1 = column.model.parameters, float(column.cells["V1"])

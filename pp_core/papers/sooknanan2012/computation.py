@@ -20,6 +20,7 @@ START = (10, 10, 5)
 _SPANS = {"K1": (1, 1000), "K2": (1, 1000), "p12": (0.01, 1), "p21": (0.01, 1), "m": (0.01, 1)}
 _RATES = (0.001, 3)
 _ABSENT = 1e-9
+_NEUTRAL = 1e-9  # so that rounding never makes a Hopf point count as stable
 
 
 @cache
@@ -60,6 +61,17 @@ def coexistence_range(model: Model, parameter: str) -> tuple[float, float]:
         inside = np.all(branch.states > _ABSENT, axis=1)
         values.extend(branch.values[np.convolve(inside, [1, 1, 1], "same") > 0])  # and the ends
     return float(min(values)), float(max(values))
+
+
+def prey_ratios(model: Model, parameter: str) -> tuple[Array, Array]:
+    """V1/V2 along the branches of coexistence: where it is stable, and where it is not."""
+    branches = diagram(model, parameter).branches
+    states = np.vstack([branch.states for branch in branches])
+    inside = np.all(states > _ABSENT, axis=1)
+    growth = np.concatenate([branch.eigenvalues.real.max(axis=1) for branch in branches])
+    stable = growth[inside] < -_NEUTRAL
+    ratios = states[inside, 0] / states[inside, 1]
+    return ratios[stable], ratios[~stable]
 
 
 def stable_beyond_hopf(model: Model, parameter: str) -> bool:

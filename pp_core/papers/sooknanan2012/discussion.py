@@ -1,4 +1,4 @@
-"""The testable statements of the discussion and the conclusion."""
+"""What the discussion and the conclusion say of migration, equilibria and extinction."""
 
 from collections.abc import Callable
 from functools import partial
@@ -6,16 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pp_core.analysis.simulation import simulate
-from pp_core.audit import (
-    Evidence,
-    FormulaClaim,
-    NumberClaim,
-    Sample,
-    StatementClaim,
-    UncheckedClaim,
-    independent,
-)
+from pp_core.audit import Evidence, FormulaClaim, Sample, StatementClaim, independent
 from pp_core.audit.claims import Claims
 from pp_core.formatting import number
 from pp_core.model import Model
@@ -25,16 +16,13 @@ from pp_core.papers.sooknanan2012.computation import (
     LIBRARY,
     START,
     advance,
-    hopf_points,
     limits,
     listed,
     rest_points,
-    span,
-    stable_beyond_hopf,
 )
-from pp_core.papers.sooknanan2012.derivation import PREY, origin_jacobian
+from pp_core.papers.sooknanan2012.derivation import origin_jacobian
 from pp_core.papers.sooknanan2012.effort_stability import PERILOUS
-from pp_core.papers.sooknanan2012.numerical_remarks import FIRST, QUOTA, SECOND, THIRD, stable_state
+from pp_core.papers.sooknanan2012.numerical_remarks import FIRST, QUOTA, SECOND, stable_state
 from pp_core.papers.sooknanan2012.second_methods import PLAIN, ROOT_FINDING, RUNGE_KUTTA, erratum
 from pp_core.papers.two_habitat.routes import Route
 
@@ -43,7 +31,6 @@ ISOLATED = SECOND.with_parameters(epsilon1=0.1, epsilon2=0.1, h=0.05)
 """Dataset 2 with little migration and a light harvest."""
 
 _WHERE = "Section 5"
-_WINDOWS = ("r1", "r2", "epsilon1", "epsilon2")
 _GONE = 1e-6
 
 
@@ -90,58 +77,12 @@ def _prey_persist(move: Move) -> Evidence:
     return Evidence(not gone, "computation", f"for Dataset 3 with p12 = p21 = 0.5, {fate}")
 
 
-def _inside_window(parameter: str) -> Model:
-    middle = np.mean([point.value for point in hopf_points(FIRST, parameter)])
-    return FIRST.with_parameters({parameter: float(middle)})
-
-
-def _late_prey(parameter: str) -> Array:
-    states = simulate(_inside_window(parameter), START, 600, rtol=1e-7).states
-    return np.asarray(states[len(states) // 2 :, : len(PREY)].T)
-
-
-def _windows_are_unstable() -> Evidence:
-    rates = [LIBRARY.growth_rate(_inside_window(name)) for name in _WINDOWS]
-    detail = f"midway between each pair, oscillations grow at the rates {listed(rates, 2)}"
-    return Evidence(min(rates) > 0, "computation", detail)
-
-
-def _alternate() -> Evidence:
-    correlations = [float(np.corrcoef(_late_prey(name)).min()) for name in _WINDOWS]
-    detail = (
-        f"midway between each pair of Hopf points their correlation is {listed(correlations, 2)}"
-    )
-    return Evidence(min(correlations) < 0, "computation", detail)
-
-
-def _modes_alternate() -> Evidence:
-    points = [model for name in _WINDOWS for model in second_methods.crossings(FIRST, name)]
-    modes = [second_methods.oscillating_mode(model)[2] for model in points]
-    lag = max(abs(np.angle(mode[0] / mode[1], deg=True)) for mode in modes)
-    return Evidence(lag > 90, "computation", f"the phase lag is at most {lag:.0f} degrees")
-
-
 def _eliminated(move: Move, factors: tuple[float, ...]) -> Evidence:
     threshold = limits(SECOND, "h")[0].value
     ends = [move(SECOND.with_parameters(h=k * threshold), START, 600)[2] for k in factors]
     levels = listed([0 if end < _GONE else end for end in ends], 3)
     detail = f"at {listed(factors)} times the threshold the predators settle at {levels}"
     return Evidence(min(ends) < _GONE, "computation", detail)
-
-
-def _onset(parameter: str) -> float:
-    return hopf_points(THIRD, parameter)[0].value
-
-
-def _unstable_when_large() -> Evidence:
-    start, end = hopf_points(THIRD, "beta2")
-    wide = (start.crossing_speed or 0) > 0 and end.value > 2 * start.value
-    return Evidence(
-        wide and not stable_beyond_hopf(THIRD, "alpha2"),
-        "computation",
-        f"unstable for alpha2 from its Hopf point to {span('alpha2')[1]}, and for beta2 until a "
-        f"second Hopf point at {number(end.value)}, which Table 6 omits",
-    )
 
 
 def _predators_persist(move: Move) -> Evidence:
@@ -215,35 +156,6 @@ CLAIMS: Claims = (
         consequence="Losses in migration can drive every population to extinction.",
         changes_conclusion=True,
     ),
-    StatementClaim(
-        id="remark-windows",
-        where=_WHERE,
-        printed="Between the Hopf points of Dataset 1 the equilibrium gives way to oscillation.",
-        check=_windows_are_unstable,
-    ),
-    StatementClaim(
-        id="remark-alternate",
-        where=_WHERE,
-        about="the phase of the two prey",
-        printed="The two prey populations then oscillate alternately (read as out of phase).",
-        check=_alternate,
-        erratum=erratum(
-            "prey-in-step",
-            ("the eigenvectors at the Hopf points", _modes_alternate),
-            correct="They rise and fall together.",
-            evidence="The paper shows no cycle. With $n = 1$ both habitats lose prey in a fixed "
-            "proportion, so nothing drives them apart.",
-            consequence="The cycles are ordinary predator-prey cycles, not displacement between "
-            "habitats.",
-        ),
-    ),
-    UncheckedClaim(
-        id="remark-imbalance",
-        where=_WHERE,
-        printed="The system becomes stable when one habitat's prey outnumber the other's.",
-        reason="No margin is given. In Table 4's windows the prey are already unequal, but a "
-        "large enough imbalance either way does restore stability.",
-    ),
     _refuted(
         "effort-direction",
         "the effort that removes the predators",
@@ -256,23 +168,6 @@ CLAIMS: Claims = (
         evidence="The inequality is reversed. Table 5 and the end of the discussion have it right.",
         consequence="As printed, the sentence recommends the efforts that fail.",
         changes_conclusion=True,
-    ),
-    StatementClaim(
-        id="remark-wide-range",
-        where=_WHERE,
-        printed="Dataset 3 is unstable over a wide range of $\\alpha_2$ or $\\beta_2$ above the "
-        "Hopf points.",
-        check=_unstable_when_large,
-    ),
-    *(
-        NumberClaim(
-            id=f"remark-onset-{name}",
-            where=_WHERE,
-            about=f"where Dataset 3 becomes unstable in $\\{name[:-1]}_2$",
-            printed="0.53",
-            compute=partial(_onset, name),
-        )
-        for name in ("alpha2", "beta2")
     ),
     _refuted(
         "predators-persist",

@@ -10,6 +10,7 @@ from pp_core.papers.sooknanan2012 import (
     effort_stability,
     equilibrium_tables,
     numerical_remarks,
+    oscillations,
     setting,
 )
 
@@ -30,6 +31,7 @@ PAPER = Paper(
         *bifurcation_tables.CLAIMS,
         *numerical_remarks.CLAIMS,
         *discussion.CLAIMS,
+        *oscillations.CLAIMS,
     ),
     inventory={
         "Abstract": ["remark-predator-free", "yield-no-boundary", "cycles-*"],
