@@ -14,6 +14,7 @@ from pp_core.papers.two_habitat.routes import proof
 
 CONVERSION = sp.symbols("c1 c2")
 _SECTION = "jaju2013-hopf"
+_SIGNS, _INDEPENDENCE = "section 4.2, first sentence", "section 4.2, second sentence"
 _RISK_GAP = "beta1*k1 - beta2*k2"
 
 
@@ -166,14 +167,11 @@ STABILITY = (
     ),
 )
 HOPF = (
-    *(
-        statement(f"sec42-{C}-positive", "section 4.2", f"${C} > 0$.", partial(_positive, C))
-        for C in "CD"
-    ),
+    *(statement(f"sec42-{C}-positive", _SIGNS, f"${C} > 0$.", partial(_positive, C)) for C in "CD"),
     *(
         refuted(
             f"sec42-b{i}-positive",
-            "section 4.2",
+            _SIGNS,
             f"Assumptions I to III and $A, B > 0$ give $b_{i} > 0$.",
             partial(counterexamples.stays_positive, f"b{i}"),
             about=f"the sign of $b_{i}$",
@@ -189,7 +187,7 @@ HOPF = (
     *(
         statement(
             f"sec42-{name}-independent",
-            "section 4.2",
+            _INDEPENDENCE,
             f"${symbol}$ does not depend on $c_1$ or $c_2$.",
             partial(_free_of_conversion, name),
         )
@@ -198,7 +196,7 @@ HOPF = (
     *(
         refuted(
             f"sec42-w{i}-independent",
-            "section 4.2",
+            _INDEPENDENCE,
             f"$w_{i}$ does not depend on $c_1$ or $c_2$.",
             partial(counterexamples.ignores_c1, f"w{i}"),
             about=f"what $w_{i}$ depends on",
@@ -229,7 +227,8 @@ HOPF = (
         correct="The root is a Hopf point if also $b_1 > 0$, and a neutral saddle if $b_1 < 0$.",
         cause="mistaken claim",
         evidence="The theorem rests on $b_1, b_2 > 0$, which a large quota breaks.",
-        consequence="The theorem needs one more hypothesis, which both applications meet.",
+        consequence="The theorem needs one more hypothesis, which both applications meet at the"
+        " paper's values.",
         section=_SECTION,
         changes_conclusion=True,
     ),
