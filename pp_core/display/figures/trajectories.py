@@ -35,6 +35,8 @@ def plot_time_series(
         name = symbol(model.states[column])
         ax.plot(trajectory.t, trajectory.states[:, column], color=colour(column), label=name)
     ends = trajectory.states[-1, columns]
+    if not isinstance(trajectory, Cycle) and trajectory.status == "extinction":
+        ends = ends[ends == 0]  # the survivors get no cross
     _mark_early_end(ax, trajectory, np.column_stack([np.full_like(ends, trajectory.t[-1]), ends]))
     ax.set_xlabel("time $t$")
     ax.set_ylabel(", ".join(symbol(model.states[column]) for column in columns))
@@ -98,6 +100,6 @@ def draw_orbit(
 
 
 def _mark_early_end(ax: Axes, solution: Trajectory | Cycle, points: Array) -> None:
-    if not isinstance(solution, Cycle) and solution.status != "completed":
+    if not isinstance(solution, Cycle) and solution.status != "completed" and len(points):
         label = {"blow_up": "blow-up", "failed": "solver failed"}.get(solution.status, "extinction")
         ax.plot(*points.T, "x", color=INK, markeredgewidth=1.5, label=label, zorder=4)
