@@ -50,37 +50,63 @@ def _formulas(claim: FormulaClaim, erratum: Erratum) -> str:
     return displayed(sides, relation=r"\colon\quad")
 
 
+def _lines(**said: str) -> str:
+    return "\n".join(f"- **{label}:** {prose(text)}" for label, text in said.items())
+
+
+def _correction(outcome: Outcome) -> str:
+    claim, erratum = outcome.claim, outcome.erratum
+    assert erratum
+    if isinstance(claim, FormulaClaim):
+        return _formulas(claim, erratum)
+    if claim.kind == "number":
+        return _lines(Printed=outcome.printed, Correct=computed_text(outcome))
+    correct, found = str(erratum.correct), str(outcome.computed)
+    lines = _lines(Printed=outcome.printed, Correct=correct)
+    if found == correct:
+        return lines
+    return f"{lines}\n{_lines(Found=found.removesuffix('.') + '.')}"
+
+
 def _corrections(members: Sequence[Outcome]) -> list[str]:
+    """Numbers, and many statements, go in tables. A correction made twice is shown once."""
+    if len(members) == 1:
+        return [_correction(members[0])]
     blocks = []
     if numbers := [o for o in members if o.claim.kind == "number"]:
         rows = [(place(o), o.printed, computed_text(o)) for o in numbers]
         blocks.append(Table(("place", "printed", "correct"), rows)._repr_markdown_())
     statements = [o for o in members if o.claim.kind == "statement"]
-    if len(statements) > 2:
+    tabulated = len(statements) > 2
+    if tabulated:
         rows = [(place(o), prose(o.printed), prose(str(o.computed))) for o in statements]
         blocks.append(Table(("place", "printed", "found"), rows)._repr_markdown_())
+    places: dict[str, list[str]] = {}
     for outcome in members:
-        assert outcome.erratum
-        lead = f"*{place(outcome)}.* " if len(members) > 1 else ""
-        if isinstance(outcome.claim, FormulaClaim):
-            blocks += [lead.strip(), _formulas(outcome.claim, outcome.erratum)]
-        elif outcome in statements and len(statements) <= 2:
-            blocks.append(
-                f"{lead}\n- **Printed:** {prose(outcome.printed)}\n"
-                f"- **Correct:** {prose(str(outcome.erratum.correct))}\n"
-                f"- **Found:** {prose(str(outcome.computed))}"
-            )
+        if outcome.claim.kind == "formula" or (outcome in statements and not tabulated):
+            places.setdefault(_correction(outcome), []).append(place(outcome))
+    if not blocks and len(places) == 1 and _subject(members):
+        return list(places)
+    for correction, where in places.items():
+        blocks += [f"*{_capitalised('; '.join(where))}.*", correction]
     return blocks
+
+
+def _capitalised(text: str) -> str:
+    return text[0].upper() + text[1:] if text[0].isascii() else text
+
+
+def _subject(members: Sequence[Outcome]) -> str:
+    """What the claims are about, if that is one thing."""
+    subject, *others = {outcome.claim.about for outcome in members}
+    return "" if others else subject
 
 
 def _title(members: Sequence[Outcome]) -> str:
     places = list(dict.fromkeys(outcome.claim.where for outcome in members))
     if len(places) > 3:
         places = list(dict.fromkeys(where.partition(",")[0] for where in places))
-    title = "; ".join(places)
-    if len(members) == 1 and members[0].claim.about:
-        title += f": {members[0].claim.about}"
-    return prose(title[0].upper() + title[1:])
+    return prose(_capitalised(": ".join(filter(None, ("; ".join(places), _subject(members))))))
 
 
 def _entry(group: Group, folded: bool) -> str:
@@ -95,7 +121,7 @@ def _entry(group: Group, folded: bool) -> str:
         f"See [the derivation](#{erratum.section})."
     )
     style = ("warning" if erratum.changes_conclusion else "note") + " dropdown" * folded
-    corrections = "\n\n".join(filter(None, _corrections(members)))
+    corrections = "\n\n".join(_corrections(members))
     body = f"{corrections}\n\n{explanation}"
     if len(members) > _LONG_LIST and not folded:
         body = f"{explanation}\n\n```{{dropdown}} All {len(members)} claims\n{corrections}\n```"

@@ -22,6 +22,10 @@ _ACTIVE = re.compile(
 )
 _LETTERS = {word: letter for letter, word in GREEK.items()}
 _SPELT = re.compile(rf"\b({'|'.join(_LETTERS)})(\d*)\b")
+_INDEXED = re.compile(r"\b([A-Za-z])(\d\d?)(?= [=≤≥]| \\[<>])")
+_SCIENTIFIC = re.compile(r"\b(\d+(?:\.\d+)?)e(?:(-)|\+)0*(\d+)\b")
+_MINUS = re.compile(r"(?<=[\s(=])-(?=\d)")
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _RELATIONS = str.maketrans({"<": r"\lt ", ">": r"\gt ", "|": r"\vert "})
 
@@ -40,17 +44,27 @@ class Shown:
         return self.markdown
 
 
+def _power_of_ten(number: re.Match[str]) -> str:
+    mantissa, sign, exponent = number.groups("")
+    factor = "" if mantissa == "1" else f"{mantissa}×"
+    return f"{factor}10{(sign + exponent).translate(_SUPERSCRIPTS)}"
+
+
+def _typeset(words: str) -> str:
+    """What was written for a terminal, as in print: alpha1 = -2e-05 becomes α₁ = −2×10⁻⁵."""
+    words = _SPELT.sub(lambda m: _LETTERS[m[1]] + m[2].translate(_SUBSCRIPTS), words)
+    words = _INDEXED.sub(lambda m: m[1] + m[2].translate(_SUBSCRIPTS), words)
+    return _MINUS.sub("−", _SCIENTIFIC.sub(_power_of_ten, words))
+
+
 def prose(text: str) -> Markup:
-    """Text on one line, inert but for mathematics between dollar signs; alpha1 shows as α₁."""
+    """Text on one line, inert but for mathematics between dollar signs."""
     pieces = _MATHS.split(" ".join(text.split()))
     for index, piece in enumerate(pieces):
         if index % 2 and not _ACTIVE.search(piece):
             pieces[index] = f"${piece.translate(_RELATIONS).strip()}$"
         elif piece.strip():
-            inert = piece.replace(piece.strip(), escape(piece))
-            pieces[index] = _SPELT.sub(
-                lambda m: _LETTERS[m[1]] + m[2].translate(_SUBSCRIPTS), inert
-            )
+            pieces[index] = _typeset(piece.replace(piece.strip(), escape(piece)))
     return Markup("".join(pieces))
 
 

@@ -1,5 +1,6 @@
 """An audit's outcomes as tables for a notebook."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from typing import Any, get_args
@@ -94,10 +95,23 @@ def scorecard(audits: Iterable[Audit]) -> Table:
     return Table(("paper", "conclusions", "numbers", "formulas", "statements", "unchecked"), rows)
 
 
+def _equations_in_order(items: Iterable[str]) -> list[str]:
+    """The items, with the numbered equations sorted among the places that they hold."""
+    items = list(items)
+    numbers = {
+        item: [int(part) for part in item[1:-1].split(".")]
+        for item in items
+        if re.fullmatch(r"\(\d+(\.\d+)*\)", item)
+    }
+    equations = iter(sorted(numbers, key=numbers.__getitem__))
+    return [next(equations) if item in numbers else item for item in items]
+
+
 def inventory_table(paper: Paper) -> Table:
     """Each item of a paper with the ids of its claims, or the reason why it has none."""
     rows = []
-    for item, entry in paper.inventory.items():
+    for item in _equations_in_order(paper.inventory):
+        entry = paper.inventory[item]
         if isinstance(entry, NoClaim):
             rows.append((prose(item), 0, prose(entry.reason)))
         else:

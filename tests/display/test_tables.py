@@ -6,6 +6,7 @@ from pp_core.audit import (
     Conclusion,
     Erratum,
     FormulaClaim,
+    NoClaim,
     NumberClaim,
     Paper,
     SecondMethod,
@@ -14,7 +15,7 @@ from pp_core.audit import (
 from pp_core.display import claims_table, findings, show_equations
 from pp_core.display.errata import errata_by_paper, errata_counts
 from pp_core.display.mathematics import prose
-from pp_core.display.tables import scorecard
+from pp_core.display.tables import inventory_table, scorecard
 from pp_core.formatting import without_latex
 
 
@@ -71,6 +72,29 @@ def test_only_the_wrong_entry_of_a_matrix_is_listed(audit):
     assert "(#derivation)" in page
 
 
+def test_a_lone_number_needs_no_table(audit):
+    assert "- **Printed:** 3.00\n- **Correct:** 4.0000" in findings(audit.select("grave")).markdown
+
+
+def test_a_formula_misprinted_twice_is_corrected_once():
+    record = erratum("b", "A letter.")
+    claims = [
+        FormulaClaim(
+            id=f"eq{k}", where=f"({k})", about="it", printed="a", derive=lambda: "b", erratum=record
+        )
+        for k in (1, 2)
+    ]
+    page = findings(verify(Paper(id="p", title="P", label="P", claims=claims))).markdown
+    assert "{admonition} (1); (2): it" in page
+    assert page.count(r"\text{printed}") == 1
+
+
+def test_the_inventory_lists_equations_by_number():
+    inventory = dict.fromkeys(["(2.10)", "Table 1", "(2.9)", "(1)"], NoClaim("None."))
+    table = inventory_table(Paper(id="p", title="P", label="P", claims=[], inventory=inventory))
+    assert [row[0] for row in table.rows] == ["(1)", "Table 1", "(2.9)", "(2.10)"]
+
+
 def test_the_scorecard_counts_each_kind(audit):
     assert scorecard([audit]).rows[0][1:] == ("1 stands, 1 falls", "1 of 4", "0 of 1", "0 of 0", 0)
 
@@ -78,6 +102,17 @@ def test_the_scorecard_counts_each_kind(audit):
 def test_prose_keeps_mathematics_and_nothing_else_active():
     assert prose("<b>alpha1</b> if $x < 1$") == r"\<b\>α₁\</b\> if $x \lt  1$"
     assert "$" not in prose(r"$\href{javascript:x}{y}$")
+
+
+@pytest.mark.parametrize(
+    ("typed", "shown"),
+    [
+        ("p12 = -1.35e-05, below 1e-06 or 2e+10", "p₁₂ = −1.35×10⁻⁵, below 10⁻⁶ or 2×10¹⁰"),
+        ("(A1) in rows 2-4, the $n$-1st", "(A1) in rows 2-4, the $n$-1st"),
+    ],
+)
+def test_prose_sets_numbers_as_in_print(typed, shown):
+    assert prose(typed) == shown
 
 
 def test_a_terminal_gets_mathematics_spelt_out():
