@@ -1,8 +1,10 @@
 """The claims that differ, each with its correction, likely cause and consequence."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import takewhile
 from typing import Any, Literal, get_args
 
 from pp_core.audit import Audit, Erratum, FormulaClaim, Outcome
@@ -16,6 +18,7 @@ Group = tuple[Erratum, list[Outcome]]
 Weight = Literal["conclusion", "other", "digits"]
 
 _LONG_LIST = 12
+_DANGLING = re.compile(r"(\s*\b(an?|at|for|in|of|the|what))+$")
 LATE_DIGITS = 0.01
 """A number that is within this fraction of the right one differs only in its late digits."""
 
@@ -72,20 +75,26 @@ def _corrections(members: Sequence[Outcome]) -> list[str]:
     """Numbers, and many statements, go in tables. A correction made twice is shown once."""
     if len(members) == 1:
         return [_correction(members[0])]
+    one_place = len({outcome.claim.where for outcome in members}) == 1
+
+    def label(outcome: Outcome) -> str:
+        about = outcome.claim.about
+        return prose(about) if one_place and about else place(outcome)
+
     blocks = []
     if numbers := [o for o in members if o.claim.kind == "number"]:
-        rows = [(place(o), o.printed, computed_text(o)) for o in numbers]
-        blocks.append(Table(("place", "printed", "correct"), rows)._repr_markdown_())
+        rows = [(label(o), o.printed, computed_text(o)) for o in numbers]
+        blocks.append(Table(("claim", "printed", "correct"), rows)._repr_markdown_())
     statements = [o for o in members if o.claim.kind == "statement"]
     tabulated = len(statements) > 2
     if tabulated:
-        rows = [(place(o), prose(o.printed), prose(str(o.computed))) for o in statements]
-        blocks.append(Table(("place", "printed", "found"), rows)._repr_markdown_())
+        rows = [(label(o), prose(o.printed), prose(str(o.computed))) for o in statements]
+        blocks.append(Table(("claim", "printed", "found"), rows)._repr_markdown_())
     places: dict[str, list[str]] = {}
     for outcome in members:
         if outcome.claim.kind == "formula" or (outcome in statements and not tabulated):
-            places.setdefault(_correction(outcome), []).append(place(outcome))
-    if not blocks and len(places) == 1 and _subject(members):
+            places.setdefault(_correction(outcome), []).append(label(outcome))
+    if not blocks and len(places) == 1 and len({o.claim.about for o in members}) == 1:
         return list(places)
     for correction, where in places.items():
         blocks += [f"*{_capitalised('; '.join(where))}.*", correction]
@@ -93,13 +102,20 @@ def _corrections(members: Sequence[Outcome]) -> list[str]:
 
 
 def _capitalised(text: str) -> str:
-    return text[0].upper() + text[1:] if text[0].isascii() else text
+    """With a capital, unless it opens with a symbol."""
+    return text[0].upper() + text[1:] if text[:2].isascii() and text[:2].isalpha() else text
 
 
 def _subject(members: Sequence[Outcome]) -> str:
-    """What the claims are about, if that is one thing."""
-    subject, *others = {outcome.claim.about for outcome in members}
-    return "" if others else subject
+    """What the claims are about, as far as their descriptions begin alike; else their number."""
+    abouts = list(dict.fromkeys(outcome.claim.about for outcome in members))
+    if len(abouts) == 1:
+        return abouts[0]
+    alike = takewhile(
+        lambda words: len(set(words)) == 1, zip(*map(str.split, abouts), strict=False)
+    )
+    opening = " ".join(words[0] for words in alike).partition("$")[0].strip()
+    return _DANGLING.sub("", opening) or f"{len(members)} claims"
 
 
 def _title(members: Sequence[Outcome]) -> str:
@@ -122,10 +138,10 @@ def _entry(group: Group, folded: bool) -> str:
     )
     style = ("warning" if erratum.changes_conclusion else "note") + " dropdown" * folded
     corrections = "\n\n".join(_corrections(members))
-    body = f"{corrections}\n\n{explanation}"
     if len(members) > _LONG_LIST and not folded:
-        body = f"{explanation}\n\n```{{dropdown}} All {len(members)} claims\n{corrections}\n```"
-    return f":::{{admonition}} {_title(members)}\n:class: erratum {style}\n\n{body}\n:::"
+        corrections = f"```{{dropdown}} Printed beside correct\n{corrections}\n```"
+    heading = f":::{{admonition}} {_title(members)}\n:class: erratum {style}"
+    return f"{heading}\n\n{corrections}\n\n{explanation}\n:::"
 
 
 def _shown(groups: Sequence[Group], boxes: Iterable[str]) -> Shown:

@@ -22,7 +22,7 @@ _ACTIVE = re.compile(
 )
 _LETTERS = {word: letter for letter, word in GREEK.items()}
 _SPELT = re.compile(rf"\b({'|'.join(_LETTERS)})(\d*)\b")
-_INDEXED = re.compile(r"\b([A-Za-z])(\d\d?)(?= [=≤≥]| \\[<>])")
+_INDEXED = re.compile(r"\b([a-z](?=\d\d?$)|[A-Za-z](?=\d\d? (?:[=≤≥]|\\[<>])))(\d+)")
 _SCIENTIFIC = re.compile(r"\b(\d+(?:\.\d+)?)e(?:(-)|\+)0*(\d+)\b")
 _MINUS = re.compile(r"(?<=[\s(=])-(?=\d)")
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -130,7 +130,7 @@ def _broken(formula: Any) -> str:
             used = 0
         lines[-1] += f" {piece}"
         used += size
-    return " \\\\\n&\\quad {}".join(lines).strip()
+    return " \\\\[2pt]\n&\\quad {}".join(lines).strip()
 
 
 def _rows(name: str, formula: Any, relation: str) -> list[str]:

@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 
 import pytest
 
@@ -72,6 +73,19 @@ def test_only_the_wrong_entry_of_a_matrix_is_listed(audit):
     assert "(#derivation)" in page
 
 
+@pytest.mark.parametrize(
+    ("abouts", "subject"),
+    [(("period of the first cycle", "period of the last"), "period"), (("$x$", "$y$"), "2 claims")],
+)
+def test_a_shared_erratum_is_named_by_what_its_claims_share(abouts, subject):
+    claims = [
+        replace(number(f"c{k}", "1", 3.0, erratum(3.0, "Copied.")), where="Table 1", about=about)
+        for k, about in enumerate(abouts)
+    ]
+    page = findings(verify(Paper(id="p", title="P", label="P", claims=claims))).markdown
+    assert f"{{admonition}} Table 1: {subject}\n" in page
+
+
 def test_a_lone_number_needs_no_table(audit):
     assert "- **Printed:** 3.00\n- **Correct:** 4.0000" in findings(audit.select("grave")).markdown
 
@@ -108,6 +122,7 @@ def test_prose_keeps_mathematics_and_nothing_else_active():
     ("typed", "shown"),
     [
         ("p12 = -1.35e-05, below 1e-06 or 2e+10", "p₁₂ = −1.35×10⁻⁵, below 10⁻⁶ or 2×10¹⁰"),
+        ("V2 < 0 in c1", r"V₂ \< 0 in c₁"),
         ("(A1) in rows 2-4, the $n$-1st", "(A1) in rows 2-4, the $n$-1st"),
     ],
 )
