@@ -18,8 +18,8 @@ def panel(
 ) -> Any:
     """A widget that simulates a model, tests its equilibria and draws bifurcation diagrams.
 
-    `sliders` maps the parameters to put forward to their sliders' ends; the others are folded
-    away. By default a run starts 5 % above an equilibrium, and `t_end` suits its eigenvalues.
+    `sliders` is as for `explorer`. By default a run starts 5 % above an equilibrium, and `t_end`
+    suits its eigenvalues.
     """
     if find_spec("ipywidgets") is None:
         raise ModuleNotFoundError("panel needs ipywidgets: pip install ipywidgets")

@@ -66,9 +66,9 @@ def explorer(
 ) -> Explorer:
     """Sliders, solutions and stability for a model, computed in the reader's browser.
 
-    `sliders` maps the parameters to put forward to their sliders' ends; the others are folded
-    away. `preset` names the one of `model.presets` to open with. By default a run starts 5 %
-    above the equilibrium on show, and `t_end` suits the eigenvalues there.
+    `sliders`, such as `{"H": (0, 0.3)}`, names the parameters to show first, with their ranges;
+    the others are folded away. `preset` names the one of `model.presets` to open with. By default
+    a run starts 5 % above the equilibrium on show, and `t_end` suits the eigenvalues there.
     """
     if not isinstance(model, Model):
         raise InputError(f"the explorer needs a Model, not {type(model).__name__}")

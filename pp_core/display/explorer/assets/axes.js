@@ -32,6 +32,7 @@ function linearScale(low, high, { ticks = 4, pad = 0 } = {}) {
   const step = roundStep((2 * (to - from)) / ticks);
   const first = Math.ceil(from / step - 1e-9);
   const values = range(Math.floor(to / step + 1e-9) - first + 1).map((k) => (first + k) * step);
+  if (values.length < 2 && ticks < 4) return linearScale(low, high, { ticks: 4, pad });
   return {
     place: (x) => (x - from) / (to - from),
     value: (fraction) => from + fraction * (to - from),
