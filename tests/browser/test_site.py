@@ -40,6 +40,24 @@ def test_search_finds_a_term(site, tab):
     page.locator("#search-results a[href*='papers/toaha.html']").first.wait_for()
 
 
+@pytest.mark.usefixtures("site")
+def test_search_works_from_disk(browser):
+    errors = []
+    with browser.new_page() as page:
+        page.on("pageerror", lambda error: errors.append(error))
+        page.goto(f"{(SITE / 'search.html').resolve().as_uri()}?q=quota")
+        page.get_by_text("Search finished").wait_for()
+        assert page.locator("#search-results a[href*='papers/toaha.html']").count()
+    assert errors == []
+
+
+def test_the_scorecard_is_whole_on_a_phone(site, tab):
+    tab.page.set_viewport_size(PHONE)
+    tab.page.goto(f"{site}/intro.html")
+    last_column = tab.page.locator("#scorecard td:last-child").first.bounding_box()
+    assert last_column["x"] + last_column["width"] <= PHONE["width"]
+
+
 def test_phone_menu_opens_on_the_chapters(site, tab):
     page = tab.page
     page.set_viewport_size(PHONE)
