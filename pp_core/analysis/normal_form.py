@@ -8,6 +8,8 @@ second and third derivatives of the equations (Kuznetsov's form),
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -61,13 +63,17 @@ class CriticalMode:
     def _derivative(self, order: int, *parameters: str) -> Array:
         return self.system.derivative(order, *parameters)(self.state, self.values)
 
+    @cached_property
+    def _tensors(self) -> tuple[Array, Array]:
+        return self._derivative(2), self._derivative(3)
+
     def lyapunov(self) -> tuple[float, float]:
         """The coefficient l1, and the size below which it is rounding error.
 
         Both are NaN where the pair is repeated, and at a zero-Hopf point, where l1 has a pole.
         """
         omega, q = self.eigenvalue.imag, self.right
-        second, third = self._derivative(2), self._derivative(3)
+        second, third = self._tensors
         if not (self.is_simple and omega > 0 and math.isfinite(second.sum() + third.sum())):
             return math.nan, math.nan
         along = second @ q
@@ -86,10 +92,17 @@ class CriticalMode:
         l1 = (self.left @ total).real / (2 * omega)
         return float(l1), float(_CANCELLED * abs(self.left) @ terms / (2 * omega))
 
+    def is_steady(self, values: Vector) -> bool:
+        """Whether every derivative that enters l1 keeps nine digits at other parameter values."""
+        own = chain.from_iterable(t.ravel().tolist() for t in (self.jacobian, *self._tensors))
+        kernels = map(self.system.derivative, (1, 2, 3))
+        other = chain.from_iterable(k(self.state, values).ravel().tolist() for k in kernels)
+        return all(map(math.isclose, own, other))
+
     def crossing_speed(self, parameter: str) -> float:
         """d Re(eigenvalue) / d parameter, as the equilibrium moves with the parameter."""
         drift = -_solve(self.jacobian, self._derivative(0, parameter))
-        change = self._derivative(1, parameter) + self._derivative(2) @ drift
+        change = self._derivative(1, parameter) + self._tensors[0] @ drift
         return float((self.left @ change @ self.right).real)
 
 
@@ -100,13 +113,15 @@ def describe_hopf(model: Model, parameter: str, state: Array, omega: float) -> S
     # The parameter is itself rounded, and l1 may pass through zero with it.
     value = model.parameters[parameter]
     beside = list({**model.parameters, parameter: value * (1 + 1e-11)}.values())
-    noise += abs(CriticalMode.near(model.system, state, beside, omega).lyapunov()[0] - l1)
+    if not (abs(l1) > 1e4 * noise and mode.is_steady(beside)):
+        noise += abs(CriticalMode.near(model.system, state, beside, omega).lyapunov()[0] - l1)
     criticality = "subcritical" if l1 > noise else "supercritical" if l1 < -noise else "degenerate"
+    rhs = model.system.derivative(0)(state, model.values)
     return SpecialPoint(
         "hopf",
         {parameter: value},
         dict(zip(model.states, state.tolist(), strict=True)),
-        residual=max(float(np.abs(model.rhs(state)).max()), abs(mode.eigenvalue.real)),
+        residual=max(map(abs, (*rhs.tolist(), mode.eigenvalue.real))),
         omega=mode.eigenvalue.imag,
         crossing_speed=mode.crossing_speed(parameter),
         l1=None if math.isnan(l1 + noise) else 0.0 if abs(l1) <= noise else l1,

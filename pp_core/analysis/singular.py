@@ -7,7 +7,7 @@ import mpmath
 import numpy as np
 
 from pp_core.model import Model
-from pp_core.model.system import Array, Kernel, Vector
+from pp_core.model.system import UNDEFINED, Array, Kernel, Vector
 
 DIGITS = 150
 _DISTANCE = "1e-50"
@@ -26,7 +26,7 @@ def precisely(model: Model, kernel: Kernel, state: Any) -> Any:
         point, values = ([mpmath.mpf(x) for x in xs] for xs in (state, model.values))
         try:
             entries = [mpmath.mpf(entry) for entry in _compiled(kernel)(point, values)]
-        except (ArithmeticError, ValueError, TypeError):
+        except UNDEFINED:
             return None
     finite = all(map(mpmath.isfinite, entries))
     return np.array(entries, dtype=object).reshape(kernel.shape) if finite else None

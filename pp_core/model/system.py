@@ -13,6 +13,9 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 Vector = Sequence[float] | Array
 
+# What scalar code raises where an expression has no value. TypeError: a power went complex.
+UNDEFINED = (ArithmeticError, ValueError, TypeError)
+
 
 class Kernel:
     """An array of expressions as a function of (state, parameter values)."""
@@ -61,14 +64,15 @@ class Kernel:
                 values.tolist() if isinstance(values, np.ndarray) else values,
             )
             return np.array(flat, dtype=float).reshape(self.shape)
-        except (ArithmeticError, ValueError, TypeError):  # TypeError: a power went complex
+        except UNDEFINED:
             return self.batch(state, values)
 
     def batch(self, states: Sequence[Any] | Array, values: Sequence[Any] | Array) -> Array:
         """The array at many points: its shape, followed by the arguments' broadcast shape."""
         states = [np.asarray(entry, dtype=float) for entry in states]
         values = [np.asarray(entry, dtype=float)[()] for entry in values]
-        points = np.broadcast_shapes(*{entry.shape for entry in (*states, *values)})
+        shapes = {entry.shape for entry in (*states, *values)} - {()}
+        points = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
         result = np.empty((math.prod(self.shape), *points))
         with np.errstate(all="ignore"):
             for index, entry in enumerate(self._vectorised(states, values)):

@@ -7,6 +7,7 @@ import pytest
 import sympy as sp
 
 from pp_core import POSITIVE, Model, bifurcations, equilibria
+from pp_core.papers import builtin_model
 from pp_core.papers.sooknanan2012.models import EFFORT, YIELD
 from tests.analysis.reference_problems import PROBLEMS
 
@@ -90,6 +91,14 @@ def test_a_pair_that_turns_real_at_zero_is_no_hopf_point(capacity):
     diagram = bifurcations(ROSENZWEIG_MACARTHUR.with_parameters(K=capacity), "m", (0, 1))
     expected = [(capacity - 1) / (capacity + 1) / 2] * (capacity > 1)
     assert [point.value for point in diagram.of_kind("hopf")] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("high", np.linspace(0.0525, 0.0675, 14)[3::3])
+def test_a_barely_damped_pair_born_at_a_double_zero_is_no_hopf_point(high):
+    # Predators enter at alpha1 = 0.0128. The real part then falls from zero like -y^2.
+    diagram = bifurcations(builtin_model("bhatt2005-earlier"), "alpha1", (0.0015, high))
+    (hopf,) = diagram.of_kind("hopf")
+    assert hopf.state["y"] > 1e-3
 
 
 def test_auto_s_demo_pp2_switches_twice_along_the_boundary():

@@ -2,60 +2,68 @@
 
 import math
 from collections.abc import Callable
-from itertools import pairwise
+from itertools import pairwise, repeat
+from operator import add
+from typing import TypeVar
 
-import numpy as np
-
+from pp_core.analysis.continuation.bordered import bordered_solver
 from pp_core.analysis.continuation.node import Node
-from pp_core.analysis.continuation.problem import Problem
+from pp_core.analysis.continuation.problem import TANGENT_NOISE, Problem
+from pp_core.analysis.continuation.vectors import Floats, minus, norm, over, resized
 from pp_core.model.system import Array
 
+Real = TypeVar("Real", float, Array)
+
 _CONVERGED = 1e-11
+_STANDSTILL = 2e-15  # after so short a step the derivatives are still right to rounding
 _ROUNDING_LIMIT = 1e-8  # Newton's method may stagnate below this near a singular point
 _ITERATIONS = 12
 
 
 def correct(
-    problem: Problem, guess: Array, direction: Array, reach: float, contraction: float = 0.5
+    problem: Problem, guess: Floats, direction: Floats, reach: float, contraction: float = 0.5
 ) -> Node | None:
     """The point of the curve in the plane through `guess` normal to `direction`.
 
     None unless each Newton step is shorter than `reach`, and than `contraction` times the last.
     """
     scale = problem.scale(guess)
-    u = problem.snap(guess.copy(), scale)
-    matrix = np.empty((len(u), len(u)))
-    matrix[-1] = direction / scale**2
-    sides = np.zeros((len(u), 2))
-    sides[-1, 1] = 1.0  # the second solution is the tangent
-    limit = reach
+    u, normal = problem.snap(guess.copy(), scale), over(over(direction, scale), scale)
+    solve, n, limit = bordered_solver(len(u)), problem.n, reach
     for iteration in range(_ITERATIONS):
-        linearisation = problem.linearise(u)
-        sides[:-1, 0], matrix[:-1] = linearisation[:, 0], linearisation[:, 1:]
+        entries = problem.entries(u)
         try:
-            step, tangent = np.linalg.solve(matrix, sides).T
-        except np.linalg.LinAlgError:
+            step, tangent, orientation = solve(entries, normal)
+        except ZeroDivisionError:
             return None
-        scaled = step / scale
-        size = math.sqrt(scaled.dot(scaled))
-        u = problem.snap(u - step, scale)
+        size = norm(step, scale)
+        u = problem.snap(minus(u, step), scale)
         # Where x grows like -log p, even a parameter of 1e-50 must be right in its own digits.
-        if size < _CONVERGED and abs(step[problem.n]) > 1e-6 * abs(u[problem.n]) and iteration < 6:
+        if size < _CONVERGED and abs(step[n]) > 1e-6 * abs(u[n]) and iteration < 6:
             continue
         if size < _CONVERGED or limit < size < _ROUNDING_LIMIT:
-            return Node(problem, u, tangent) if math.isfinite(tangent @ tangent) else None
+            break
         if not size <= limit:
             return None
         limit = min(reach, contraction * size)
-    return None
+    else:
+        return None
+    if on_boundary := 0.0 in u:  # which rounding in the tangent must not lead off
+        rows = zip(u, tangent, scale, strict=True)
+        tangent = [t if x or abs(t) > TANGENT_NOISE * s else 0.0 for x, t, s in rows]
+    node = Node(problem, u, tangent)
+    node.orientation = orientation
+    if size < _STANDSTILL and not on_boundary and abs(step[n]) <= _STANDSTILL * abs(u[n]):
+        node.entries = entries
+    return node if math.isfinite(sum(node.tangent)) else None
 
 
-def hermite(start: Array, chord: Array, first: Array, last: Array, t: float | Array) -> Array:
+def hermite(start: Real, chord: Real, first: Real, last: Real, t: Real) -> Real:
     """The cubic from `start` along `chord` with end velocities `first` and `last`, at t."""
     return start + t * t * (3 - 2 * t) * chord + t * (1 - t) ** 2 * first - t * t * (1 - t) * last
 
 
-def hermite_velocity(chord: Array, first: Array, last: Array, t: float | Array) -> Array:
+def hermite_velocity(chord: Real, first: Real, last: Real, t: Real) -> Real:
     return 6 * t * (1 - t) * chord + (1 - t) * (1 - 3 * t) * first + t * (3 * t - 2) * last
 
 
@@ -64,28 +72,27 @@ class Arc:
 
     def __init__(self, start: Node, end: Node) -> None:
         self.start, self.end = start, end
-        self.scale = (start.scale + end.scale) / 2
-        self.chord = end.u - start.u
-        self.length = self._norm(self.chord)
-        first, last = start.tangent, end.tangent
-        self.first = first * (self.length / self._norm(first))
-        self.last = last * (self.length / self._norm(last))
-
-    def _norm(self, vector: Array) -> float:
-        scaled = vector / self.scale
-        return math.sqrt(scaled.dot(scaled))
+        self.scale = [0.5 * total for total in map(add, start.scale, end.scale)]
+        self.chord = minus(end.u, start.u)
+        self.length = norm(self.chord, self.scale)
+        self.first = resized(start.tangent, self.length, self.scale)
+        self.last = resized(end.tangent, self.length, self.scale)
+        self._latest: tuple[float, Node] | None = None  # a zero is most often the last point tried
 
     def at(self, t: float) -> Node:
         """The point of the cubic, for t from 0 to 1."""
-        u = hermite(self.start.u, self.chord, self.first, self.last, t)
-        velocity = hermite_velocity(self.chord, self.first, self.last, t)
-        return Node(self.start.problem, self.start.problem.snap(u, self.scale), velocity)
+        if self._latest is None or self._latest[0] != t:
+            problem, times, slopes = self.start.problem, repeat(t), (self.first, self.last)
+            u = list(map(hermite, self.start.u, self.chord, *slopes, times))
+            velocity = list(map(hermite_velocity, self.chord, *slopes, times))
+            self._latest = t, Node(problem, problem.snap(u, self.scale), velocity)
+        return self._latest[1]
 
     def corrected(self, t: float) -> Node | None:
         """The point of the curve itself beside `at(t)`."""
         near = self.at(t)
         node = correct(near.problem, near.u, near.tangent, self.length / 4)
-        return node if node and node.heading @ near.heading > 0.9 else None
+        return node if node and node.cosine(near) > 0.9 else None
 
 
 def _zero(arc: Arc, test: Callable[[Node], float], tolerance: float) -> float:
@@ -110,25 +117,29 @@ def _zero(arc: Arc, test: Callable[[Node], float], tolerance: float) -> float:
         if phi * phi < xi and (1 - phi) * (1 - phi) < 1 - xi:
             fraction = fa / (fb - fa) * fc / (fb - fc)
             fraction += (c - a) / (b - a) * fa / (fc - fa) * fb / (fc - fb)
+            if abs(shift := fraction * (b - a)) < 8 * tolerance:  # what is left is far smaller
+                return a + shift
     return a + fa / (fa - fb) * (b - a)
 
 
 def locate(start: Node, end: Node, test: Callable[[Node], float]) -> Node | None:
     """The zero of `test` between two nodes at which it has opposite signs.
 
-    The bracket is narrowed twice by corrected nodes on either side of the zero, and the zero is
-    then read from the cubic between them, which is exact to rounding. Newton's method never runs
-    at the zero itself, so a branch point, where it is singular, is located as well as any other.
+    The bracket is narrowed a hundredfold or more by corrected nodes on either side of the zero,
+    which is then read from the cubic between them. Newton's method never runs at the zero itself,
+    so a branch point, where it is singular, is located as well as any other. There the bracket
+    closes in two stages, lest a node fall on the other curve.
     """
+    stages, share = (1, 0.005) if start.orientation == end.orientation else (2, 0.02)
     narrowings = 0
     for _ in range(30):
         arc = Arc(start, end)
         if arc.length == 0:
             return start
-        if narrowings == 2:
+        if narrowings == stages:
             return arc.at(_zero(arc, test, 1e-10))
-        middle = _zero(arc, test, 5e-3)
-        half = max(0.02, min(0.2, 1e-4 / arc.length))
+        middle = _zero(arc, test, share / 4)
+        half = max(share, min(0.2, 1e-4 / arc.length))
         left = arc.corrected(middle - half) if middle > 1.5 * half else start
         right = arc.corrected(middle + half) if middle < 1 - 1.5 * half else end
         if left is None or right is None:

@@ -1,17 +1,20 @@
 """The branches of equilibria in one parameter, with their folds, branch points and Hopf points."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
+from pp_core.analysis.continuation.arcs import correct
 from pp_core.analysis.continuation.network import Network
 from pp_core.analysis.continuation.node import Node
 from pp_core.analysis.continuation.problem import TANGENT_NOISE, Problem, Span, inner_span
 from pp_core.analysis.continuation.scales import StateScales, state_scales
 from pp_core.analysis.continuation.seeds import search
+from pp_core.analysis.continuation.vectors import Floats
 from pp_core.analysis.equilibria import equilibria
 from pp_core.model.model import Model
-from pp_core.model.system import Array
+from pp_core.model.system import UNDEFINED, Array
 
 _STARTS_PER_STATE = 250
 _OFF_CENTRE = 0.4571  # a fraction of a range that is unlikely to be special
@@ -27,10 +30,26 @@ class EquilibriumProblem(Problem):
     def __init__(self, model: Model, parameter: str, span: Span, scales: StateScales) -> None:
         super().__init__(model, {parameter: span}, scales)
         self.kinds = ("branch_point", "fold", *["eigenvalue"] * self.n)
+        self._scalar, self._values = self._linearisation.scalar, list(model.values)
+
+    def entries(self, u: Floats) -> Floats:
+        self._values[self._slots[0]] = u[-1]
+        try:
+            entries = self._scalar(u[:-1], self._values)
+            if math.isfinite(sum(entries)):
+                return entries
+        except UNDEFINED:
+            pass
+        return super().entries(u)
+
+    def test(self, node: Node, column: int) -> float:
+        if column < 2:
+            return super().test(node, column)
+        return node.eigenvalues[column - 2].real  # which needs no singular values
 
     def tests(self, node: Node) -> tuple[list[float], list[float]]:
         noise = node.noise
-        values = [node.regularity, node.heading[-1], *node.eigenvalues.real.tolist()]
+        values = [node.regularity, node.heading[-1], *[root.real for root in node.eigenvalues]]
         return values, [noise, TANGENT_NOISE, *[noise] * self.n]
 
     def classify(self, events: list[Node]) -> None:
@@ -45,7 +64,7 @@ class EquilibriumProblem(Problem):
                 self.is_same(event, other)
                 or (other.kind != "hopf" and event.distance(other.u) < near)
                 for other in kept
-                if event.heading @ other.heading > 0.99  # else the curve is crossing itself
+                if event.cosine(other) > 0.99  # else the curve is crossing itself
             ):
                 event.kind = ""
             else:
@@ -67,27 +86,36 @@ class EquilibriumProblem(Problem):
 
 def frequency(node: Node) -> float:
     """The imaginary part of the eigenvalue that is crossing the axis; 0 if it is real."""
-    crossing = node.eigenvalues[np.abs(node.eigenvalues.real).argmin()]
-    rounding = max(1e3 * abs(crossing.real), 1e-7 * np.abs(node.jacobian.diagonal()).min())
+    crossing = min(node.eigenvalues, key=lambda root: abs(root.real))
+    rounding = max(
+        1e3 * abs(crossing.real), 1e-7 * min(map(abs, node.jacobian.diagonal().tolist()))
+    )
     return abs(crossing.imag) if abs(crossing.imag) > rounding + 100 * node.noise else 0.0
 
 
 def _crossing_kind(node: Node) -> str:
     """What it means that a real part changes sign here."""
-    omega, (fastest, slowest) = frequency(node), node.singular_values[[0, -1]]
+    omega, fastest, slowest = frequency(node), node.singular_values[0], node.singular_values[-1]
     if not omega:
         is_fold = abs(node.heading[-1]) < TANGENT_NOISE and slowest > 1e-6 * fastest
         return "fold" if is_fold else "branch_point"
-    if omega > 1e-2 * fastest:
-        return "hopf"
     # Beside a double zero a pair has a small frequency too, but turns real instead of crossing.
-    for step in (1e-4, 1e-6, 1e-8):
-        sides = (Node(node.problem, node.u + s * node.tangent, node.tangent) for s in (-step, step))
-        a, b = (side.eigenvalues[np.abs(side.eigenvalues - 1j * omega).argmin()] for side in sides)
-        crosses = a.real * b.real < 0 and min(abs(a.real), abs(b.real)) > node.noise
-        if min(a.imag, b.imag) > omega / 2 and (crosses or step == 1e-4):
-            return "hopf"
-    return ""
+    crosses = omega > 1e-2 * fastest or all(_keeps_pair(node, omega, side) for side in (-1, 1))
+    return "hopf" if crosses else ""
+
+
+def _keeps_pair(node: Node, omega: float, side: int) -> bool:
+    """Whether the pair at +-i omega stays complex, on one side, until it is clear of the axis."""
+    for step in np.logspace(-8, -1, 8).tolist():
+        guess = [x + side * step * slope for x, slope in zip(node.u, node.tangent, strict=True)]
+        beside = correct(node.problem, guess, node.tangent, step)
+        spectrum = (beside or Node(node.problem, guess, node.tangent)).eigenvalues
+        root = min(spectrum, key=lambda root: abs(root - 1j * omega))
+        if not root.imag > omega / 2:
+            return False
+        if abs(root.real) > node.noise:
+            break
+    return True
 
 
 def _network(model: Model, parameter: str, span: Span, sure: Array, *unsure: Array) -> Network:
@@ -108,7 +136,7 @@ def _seeds(model: Model, states: Sequence[Array] | Array, value: float) -> Array
 
 def states_at(network: Network, value: float) -> list[Array]:
     """The equilibria on a network's branches at one value of its parameter."""
-    return [node.u[:-1] for path in network.paths for node in path.crossings(-1, value)]
+    return [np.array(node.u[:-1]) for path in network.paths for node in path.crossings(-1, value)]
 
 
 def branches_through(model: Model, parameter: str, span: Span, states: Sequence[Array]) -> Network:

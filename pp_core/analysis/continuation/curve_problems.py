@@ -8,6 +8,7 @@ import numpy as np
 from pp_core.analysis.continuation.node import Node
 from pp_core.analysis.continuation.problem import TANGENT_NOISE, Problem, Span
 from pp_core.analysis.continuation.scales import StateScales
+from pp_core.analysis.continuation.vectors import Floats
 from pp_core.analysis.normal_form import CriticalMode
 from pp_core.model.model import Model
 from pp_core.model.system import Array
@@ -18,22 +19,22 @@ DOUBLE_ZERO = "the frequency falls to zero"
 class CurveProblem(Problem):
     """f(x, p) = 0 with conditions on the Jacobian matrix A, whose gradients are exact."""
 
-    def _parts(self, u: Array) -> tuple[Array, Array, Array]:
+    def _parts(self, u: Floats) -> tuple[Array, Array, Array]:
         """[f | df/du], then A and dA/du (last index) in scaled states, which balances them."""
         system, n = self.model.system, self.n
         linearisation = super().linearise(u)
         by_parameter = [self.evaluate(system.derivative(1, name), u) for name in self.parameters]
         changes = np.dstack((self.evaluate(system.derivative(2), u), *by_parameter))
-        scale = self.scale(u)[:n]
+        scale = np.array(self.scale(u)[:n])
         balance = scale / scale[:, None]
         return linearisation, linearisation[:, 1 : n + 1] * balance, changes * balance[..., None]
 
-    def _undefined(self, u: Array) -> Array:
+    def _undefined(self, u: Floats) -> Array:
         return np.full((len(u) - 1, len(u) + 1), math.nan)
 
     def is_same(self, event: Node, other: Node) -> bool:
         shared = self.n + 2
-        offsets = (event.u[:shared] - other.u[:shared]) / event.scale[:shared]
+        offsets = np.subtract(event.u[:shared], other.u[:shared]) / event.scale[:shared]
         return event.kind == other.kind and bool(np.abs(offsets).max() < 1e-6)
 
 
@@ -50,11 +51,11 @@ class FoldProblem(CurveProblem):
 
     kinds = ("branch_point", "turn", "turn", "bogdanov_takens")
 
-    def switches_at(self, u: Array) -> bool:
+    def switches_at(self, u: Floats) -> bool:
         """Never: what crosses a curve of folds is a curve of branch points."""
         return False
 
-    def linearise(self, u: Array) -> Array:
+    def linearise(self, u: Floats) -> Array:
         linearisation, jacobian, changes = self._parts(u)
         if not math.isfinite(jacobian.sum()):
             return self._undefined(u)
@@ -89,10 +90,10 @@ class HopfProblem(CurveProblem):
         super().__init__(model, spans, scales)
         self._add_unknown((0, math.inf), 0.05 * usual_kappa, math.inf, (DOUBLE_ZERO, ""))
 
-    def switches_at(self, u: Array) -> bool:
+    def switches_at(self, u: Floats) -> bool:
         return bool(u[-1] > 1e-4 * self.scale(u)[-1])
 
-    def linearise(self, u: Array) -> Array:
+    def linearise(self, u: Floats) -> Array:
         linearisation, jacobian, changes = self._parts(u)
         if not math.isfinite(jacobian.sum()):
             return self._undefined(u)
@@ -118,7 +119,7 @@ class HopfProblem(CurveProblem):
     def tests(self, node: Node) -> tuple[list[float], list[float]]:
         l1 = noise = math.nan
         if node.u[-1] > 1e-8 * node.scale[-1]:
-            state, omega = node.u[: self.n], math.sqrt(node.u[-1])
+            state, omega = np.array(node.u[: self.n]), math.sqrt(node.u[-1])
             mode = CriticalMode.near(self.model.system, state, self.values(node.u), omega)
             l1, noise = mode.lyapunov()
         values = [node.regularity, node.heading[-3], node.heading[-2], l1]

@@ -126,7 +126,7 @@ def _double_zeros(paths: list[Path]) -> list[Node]:
 def _is_bogdanov_takens(node: Node) -> bool:
     """Whether a double zero has one eigenvector, and is not just a rate vanishing at an edge."""
     n = node.problem.n
-    if not node.is_defined or node.problem.excess(node.u)[n : n + 2].max() > -1e-5:
+    if not node.is_defined or max(node.problem.excess(node.u)[n : n + 2]) > -1e-5:
         return False
     sizes = np.linalg.svd(node.rates[:n, :n], compute_uv=False)
     return bool(sizes[-2] > 1e-7 * node.singular_values[0])
@@ -139,7 +139,7 @@ def _codimension_two(network: Network) -> list[Node]:
 
 
 def _special_point(event: Node) -> SpecialPoint:
-    problem, entries = event.problem, event.problem.reported(event.u).tolist()
+    problem, entries = event.problem, event.problem.reported(event.u)
     return SpecialPoint(
         event.kind,
         dict(zip(problem.parameters, entries[problem.n :], strict=False)),

@@ -97,11 +97,11 @@ def in_order(points: Iterable[SpecialPoint]) -> tuple[SpecialPoint, ...]:
 
 def _special_point(event: Node, parameter: str) -> SpecialPoint:
     model, u = event.problem.model, event.problem.reported(event.u)
-    state, value = u[:-1], float(u[-1])
+    *state, value = u
     if event.kind == "hopf":
         critical = model.with_parameters({parameter: value})
-        return describe_hopf(critical, parameter, state, frequency(event))
-    named = dict(zip(model.states, state.tolist(), strict=True))
+        return describe_hopf(critical, parameter, np.array(state), frequency(event))
+    named = dict(zip(model.states, state, strict=True))
     return SpecialPoint(event.kind, {parameter: value}, named, event.residual)
 
 

@@ -11,7 +11,8 @@ from pp_core.analysis.continuation.node import Node
 from pp_core.analysis.continuation.paths import Path
 from pp_core.analysis.continuation.problem import Problem
 from pp_core.analysis.continuation.tracing import STALLED, TOO_LONG, trace
-from pp_core.model.system import Array
+from pp_core.analysis.continuation.vectors import Floats
+from pp_core.model.system import Array, Vector
 
 _PROBE_RADII = (1e-2, 2e-4)
 _MAX_CURVES = 200
@@ -25,9 +26,9 @@ class Network:
         self.problem = problem
         self.paths: list[Path] = []
         self._traced: list[Path] = []  # before clipping, so one step longer at each end
-        self._crossings: list[Array] = []  # points from which other curves may yet leave
+        self._crossings: list[Floats] = []  # points from which other curves may yet leave
         self._probed = np.empty((0, len(problem.low)))
-        self._unusable: list[Array] = []
+        self._unusable: list[Floats] = []
         self._is_full = False
 
     @property
@@ -51,7 +52,7 @@ class Network:
         return notes
 
     @np.errstate(all="ignore")
-    def add(self, seeds: Sequence[Array] | Array, *, sure: bool = True) -> bool:
+    def add(self, seeds: Sequence[Vector] | Array, *, sure: bool = True) -> bool:
         """Trace every new curve through the seeds, and those that branch off. Was there any?
 
         Seeds that are not `sure` to be solutions are passed over where they are singular.
@@ -63,33 +64,32 @@ class Network:
                 waiting, sure = self._uncovered(self._around(self._crossings.pop())), True
                 continue
             traced = len(self._traced)
-            self._grow(waiting[0], sure)
+            self._grow(waiting[0].tolist(), sure)
             waiting = self._uncovered(waiting[1:], traced)
             self._is_full = len(self._traced) >= _MAX_CURVES
         return len(self._traced) > known
 
-    def _uncovered(self, seeds: Sequence[Array] | Array, since: int = 0) -> Array:
+    def _uncovered(self, seeds: Sequence[Vector] | Array, since: int = 0) -> Array:
         points = np.array(seeds, dtype=float).reshape(-1, len(self.problem.low))
         for path in self._traced[since:]:
             if len(points):
                 points = points[~path.covers(points)]
         return points
 
-    def _grow(self, seed: Array, sure: bool) -> None:
+    def _grow(self, seed: Floats, sure: bool) -> None:
         """Trace the curve through a seed, if it is new, and note where others cross it."""
         if not self.problem.contains(seed) or self._is_known(seed):
             return
-        rates, start = self._rates(seed), None
-        if _is_regular(rates):
-            direction = np.linalg.svd(rates)[2][-1] * self.problem.scale(seed)
-            start = correct(self.problem, seed, direction, 0.1)
+        start = None
+        if (heading := _heading(self._rates(seed))) is not None:
+            start = correct(self.problem, seed, (heading * self.problem.scale(seed)).tolist(), 0.1)
         path = trace(start) if start else None
-        if path is None or path.extent < 1e-4:
+        if path is None or path.is_shorter_than(1e-4):
             if sure:
                 self._unusable.append(seed)
                 self._crossings += [seed] * (len(self._unusable) <= _MAX_SINGULAR_SEEDS)
             return
-        if len(path.nodes) > 2 and all(self._is_known(u) for u in path.points[1:-1]):
+        if len(path.nodes) > 2 and all(self._is_known(node.u) for node in path.nodes[1:-1]):
             return
         path = with_events(path)
         self._traced.append(path)
@@ -98,13 +98,13 @@ class Network:
         nodes = (node for part in parts for node in part.nodes)
         self._crossings += [node.u for node in nodes if node.kind == "branch_point"]
 
-    def _is_known(self, u: Array) -> bool:
+    def _is_known(self, u: Floats) -> bool:
         return any(path.passes_through(u) for path in self._traced)
 
-    def _rates(self, u: Array) -> Array:
-        return self.problem.rates(self.problem.linearise(u), self.problem.scale(u))
+    def _rates(self, u: Floats) -> Array:
+        return self.problem.rates(self.problem.linearise(u), np.array(self.problem.scale(u)))
 
-    def _around(self, centre: Array) -> list[Array]:
+    def _around(self, centre: Floats) -> list[Floats]:
         """Regular points of every curve through a singular point, a short way from it."""
         problem, scale = self.problem, self.problem.scale(centre)
         if (np.abs((centre - self._probed) / scale).max(1) < 1e-6).any():
@@ -114,18 +114,20 @@ class Network:
         self._probed = np.vstack((self._probed, centre))
         found = []
         for radius, direction in product(_PROBE_RADII, _null_directions(rates) * scale):
-            node = correct(problem, centre + radius * direction, direction, 3 * radius, 2)
-            if node and node.distance(centre) < 4 * radius and _is_regular(node.rates):
+            guess = centre + radius * direction
+            node = correct(problem, guess.tolist(), direction.tolist(), 3 * radius, 2)
+            if node and node.distance(centre) < 4 * radius and _heading(node.rates) is not None:
                 found.append(node.u)
         return found
 
 
-def _is_regular(rates: Array) -> bool:
-    """Whether one curve, and no surface or second curve, passes through a point."""
+def _heading(rates: Array) -> Array | None:
+    """The direction of the curve through a point; None if a surface or a second curve meets it."""
     sizes = np.abs(rates).max(1, keepdims=True)
     if not sizes.min() > 1e-14 * sizes.max():
-        return False
-    return bool(np.linalg.svd(rates / sizes, compute_uv=False)[-1] > 1e-10)
+        return None
+    _, singular_values, vectors = np.linalg.svd(rates / sizes)
+    return vectors[-1] if singular_values[-1] > 1e-10 else None
 
 
 def _null_directions(rates: Array) -> Array:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby, pairwise
+from itertools import accumulate, groupby, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from pp_core.analysis.continuation.arcs import Arc, correct, hermite, hermite_velocity, locate
 from pp_core.analysis.continuation.node import Node
 from pp_core.analysis.continuation.problem import ON_BOUND
+from pp_core.analysis.continuation.vectors import Floats, minus, over
 from pp_core.model.system import Array
 
 CLOSED = "the curve closes on itself"
@@ -37,25 +38,33 @@ class Path:
 
     @cached_property
     def _bounds(self) -> tuple[Array, Array]:
-        margins = 0.02 * self.nodes[0].problem.scale(self.points)
+        margins = 0.02 * np.array([node.scale for node in self.nodes])
         return (self.points - margins).min(0), (self.points + margins).max(0)
 
-    @property
-    def extent(self) -> float:
-        """The path's scaled length, roughly."""
-        return float(np.abs(np.diff(self.points, axis=0) / self.nodes[0].scale).sum())
+    def is_shorter_than(self, length: float) -> bool:
+        steps = (start.distance(end.u) for start, end in pairwise(self.nodes))
+        return all(so_far < length for so_far in accumulate(steps))
 
     @property
     def only_touches(self) -> bool:
         """Whether a clipped path enters and leaves by one bound and never clears it."""
         problem = self.nodes[0].problem
-        held = np.flatnonzero(problem.excess(self.points).min(0) >= -ON_BOUND)
-        return len(self.nodes) < 2 or any(set(self.ends) <= set(problem.reasons[i]) for i in held)
+        return len(self.nodes) < 2 or any(
+            set(self.ends) <= set(reasons)
+            and all(problem.excess(node.u)[index] >= -ON_BOUND for node in self.nodes)
+            for index, reasons in enumerate(problem.reasons)
+        )
 
     def rising(self) -> "Path":
-        """The nodes, for output only, from the end where the first parameter is lower."""
-        first, last = self.points[[0, -1], self.nodes[0].problem.n]
-        return self if first <= last else Path(self.nodes[::-1], (self.ends[1], self.ends[0]))
+        """The nodes, for output only, from the end where the first parameter is lower.
+
+        If it is the same at both ends, the next unknown that differs decides.
+        """
+        first, last = self.nodes[0], self.nodes[-1]
+        change, n = over(minus(last.u, first.u), first.scale), first.problem.n
+        if next((x for x in change[n:] + change[:n] if abs(x) > ON_BOUND), 0) >= 0:
+            return self
+        return Path(self.nodes[::-1], (self.ends[1], self.ends[0]))
 
     def covers(self, points: Array) -> NDArray[np.bool_]:
         """Which of the points, one a row, lie on the path, to the accuracy of its arcs."""
@@ -67,16 +76,17 @@ class Path:
             covered[chunk] = miss <= _ON_PATH + 1e-3 * to_node
         return covered
 
-    def passes_through(self, point: Array) -> bool:
+    def passes_through(self, u: Floats) -> bool:
         """Whether a point lies on the curve itself, where an arc is too rough to tell."""
+        point = np.array(u)
         if not self._is_near(point):
             return False
-        foot, direction, miss, _ = (array[0] for array in self._feet(point[None]))
+        foot, direction, miss, _ = (array[0].tolist() for array in self._feet(point[None]))
         node = correct(self.nodes[0].problem, foot, direction, 0.05) if miss < 0.02 else None
         if node is None:
             return False
         offset = (point - node.u) / node.scale
-        across = offset - (offset @ node.heading) * node.heading
+        across = offset - (offset @ node.heading) * np.array(node.heading)
         return bool(np.linalg.norm(across) < _ON_PATH + 0.02 * miss)
 
     def _is_near(self, points: Array) -> NDArray[np.bool_]:
@@ -110,11 +120,12 @@ class Path:
 
     def clipped(self) -> Iterator["Path"]:
         """The parts inside the problem's box, each ending exactly on a bound."""
-        inside = self.nodes[0].problem.excess(self.points).max(1) <= ON_BOUND
-        if inside.all():
+        inside = [node.problem.contains(node.u) for node in self.nodes]
+        if all(inside):
             yield self
             return
-        runs = [list(run) for within, run in groupby(range(len(inside)), inside.item) if within]
+        groups = groupby(range(len(inside)), inside.__getitem__)
+        runs = [list(run) for within, run in groups if within]
         parts = [self._part(run[0], run[-1]) for run in runs]
         if self.ends[0] == CLOSED and inside[0]:
             first, *parts, last = parts
@@ -133,7 +144,7 @@ class Path:
 
 
 def _at_level(start: Node, end: Node, index: int, level: float) -> Node | None:
-    node = locate(start, end, lambda node: float(node.u[index] - level))
+    node = locate(start, end, lambda node: node.u[index] - level)
     if node:
         node.u[index] = level
     return node
@@ -143,7 +154,7 @@ def _exit(inner: Node, outer: Node, *, forward: bool) -> tuple[list[Node], str]:
     """The node, unless it is `inner` itself, at which the path leaves the box, and the reason."""
     problem = inner.problem
     exits = []
-    for index in np.flatnonzero(problem.excess(outer.u) > ON_BOUND).tolist():
+    for index in (i for i, excess in enumerate(problem.excess(outer.u)) if excess > ON_BOUND):
         side = int(outer.u[index] > problem.high[index])
         bound, reason = (problem.low, problem.high)[side][index], problem.reasons[index][side]
         if problem.excess(inner.u)[index] >= -ON_BOUND:
@@ -152,4 +163,6 @@ def _exit(inner: Node, outer: Node, *, forward: bool) -> tuple[list[Node], str]:
         start, end = (inner, outer) if forward else (outer, inner)
         node = _at_level(start, end, index, bound)
         exits.append((inner.distance(node.u) if node else np.inf, [node] if node else [], reason))
-    return min(exits, key=lambda found: found[0])[1:]
+    # At a corner of the box the first of the bounds is named, whichever rounding puts nearer.
+    nearest = min(distance for distance, *_ in exits)
+    return next(found[1:] for found in exits if found[0] <= nearest + ON_BOUND)

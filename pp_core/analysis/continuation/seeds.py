@@ -1,15 +1,20 @@
 """Equilibria from which to start, wherever in the range of a parameter they exist."""
 
+from contextlib import suppress
+
 import numpy as np
 
+from pp_core.analysis.continuation.bordered import bordered_solver
 from pp_core.analysis.continuation.problem import Span
+from pp_core.analysis.continuation.vectors import Floats, distance, minus, norm
 from pp_core.analysis.equilibria import equilibria
 from pp_core.analysis.equilibria.multistart import spread
 from pp_core.errors import ComputationError, InputError
 from pp_core.model.model import Model
-from pp_core.model.system import Array
+from pp_core.model.system import UNDEFINED, Array
 
 _ITERATIONS = 40
+_CLOSE = 0.2  # an equilibrium this near a guess, relatively, is the one that was meant
 
 
 def sample(span: Span, fractions: Array) -> Array:
@@ -28,11 +33,13 @@ def settle(model: Model, parameter: str, guess: Array) -> Array:
     for (name, (low, high)), entry in zip(model.domain.items(), guess, strict=True):
         if not low <= entry <= high:
             raise InputError(f"the start, {name} = {entry:g}, is outside [{low:g}, {high:g}]")
+    if polished := _polished(model, parameter, guess.tolist()):
+        return np.array(polished)
     sizes = np.where(guess == 0, 1e-3 * (np.abs(guess).max() or 1), np.abs(guess))
     start = np.append(guess, value)[None]
     found = _newton(model, parameter, (value, value), start, sizes[None], np.zeros(1))[:, :-1]
     # A rough guess can throw Newton's method far off, so then the nearest of all is taken.
-    if not len(found) or (np.abs(found - guess) > 0.2 * sizes).any():
+    if not len(found) or (np.abs(found - guess) > _CLOSE * sizes).any():
         found = np.vstack([found, *(point.vector for point in equilibria(model))])
     if not len(found):
         raise ComputationError(
@@ -41,6 +48,21 @@ def settle(model: Model, parameter: str, guess: Array) -> Array:
         )
     distances = np.abs(found - guess) / (np.abs(found) + 0.1 * np.abs(found).max(0) + sizes)
     return np.array(found[np.linalg.norm(distances, axis=1).argmin()])
+
+
+def _polished(model: Model, parameter: str, guess: Floats) -> Floats | None:
+    """The equilibrium close to a good guess with no absent state, by plain Newton steps."""
+    kernel, solve = model.system.linearisation(parameter), bordered_solver(len(guess) + 1)
+    hold_parameter, state = [0.0] * len(guess) + [1.0], guess
+    with suppress(*UNDEFINED):
+        for _ in range(6):
+            step = solve(kernel.scalar(state, model.values), hold_parameter)[0][:-1]
+            state = minus(state, step)
+            if norm(step, guess) < 1e-12:
+                bounded = zip(state, model.domain.values(), strict=True)
+                inside = all(low < entry < high for entry, (low, high) in bounded)
+                return state if inside and distance(state, guess, guess) < _CLOSE else None
+    return None
 
 
 def search(model: Model, parameter: str, span: Span, known: Array, count: int) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 from pp_core.analysis.continuation.arcs import Arc, correct, locate
 from pp_core.analysis.continuation.node import Node
 from pp_core.analysis.continuation.paths import CLOSED, Path
+from pp_core.analysis.continuation.vectors import distance, minus
 
 STALLED = "the equations are singular or undefined"
 TOO_LONG = "the limit on the number of steps is reached"
@@ -31,13 +32,14 @@ def trace(seed: Node) -> Path:
 
 def _follow(seed: Node) -> tuple[list[Node], str]:
     nodes, step = [seed], _FIRST_STEP
-    bend = np.zeros_like(seed.u)
+    swing, length = [0.0] * len(seed.u), 1.0  # the last arc's change of velocity, and its length
     for _ in range(_MAX_STEPS):
         here = nodes[-1]
-        tangent = here.tangent
-        ahead = correct(here.problem, here.u + step * tangent + step**2 * bend, tangent, step / 3)
+        bend, rows = (step / length) ** 2 / 2, zip(here.u, here.tangent, swing, strict=True)
+        guess = [x + step * slope + bend * change for x, slope, change in rows]
+        ahead = correct(here.problem, guess, here.tangent, step / 3)
         arc = Arc(here, ahead) if ahead else None
-        if arc is None or not _is_sound(arc):
+        if arc is None or (turn := _turn(arc)) > 2.5 * _TURN or not _is_sound(arc):
             step /= 2
             if step < _SHORTEST_STEP:
                 return nodes, _reason_for_stall(here)
@@ -48,26 +50,24 @@ def _follow(seed: Node) -> tuple[list[Node], str]:
         nodes.append(arc.end)
         if not here.problem.contains(arc.end.u):
             return nodes, ""
-        bend = (arc.last - arc.first) / (2 * arc.length**2)
-        step = min(_LONGEST_STEP, step * _TURN / max(_turn(arc), _TURN / 2))
+        swing, length = minus(arc.last, arc.first), arc.length
+        step = min(_LONGEST_STEP, step * _TURN / max(turn, _TURN / 2))
     return nodes, TOO_LONG
 
 
 def _turn(arc: Arc) -> float:
-    change = (arc.last - arc.first) / arc.scale
-    return math.sqrt(change @ change) / arc.length
+    return distance(arc.last, arc.first, arc.scale) / arc.length if arc.length else math.inf
 
 
 def _is_sound(arc: Arc) -> bool:
     """Whether a step has stayed on one smooth curve."""
-    if not arc.length or _turn(arc) > 2.5 * _TURN:
-        return False
     # Each unknown must have moved as its own slopes predict, however small it is beside the rest.
-    surprise = np.abs(arc.chord - (arc.first + arc.last) / 2)
-    expected = 0.1 * (np.abs(arc.first) + np.abs(arc.last))
-    if (surprise > expected + (1e-5 * arc.length + 1e-10) * arc.scale).any():
-        return False
-    flipped = arc.start.orientation * arc.end.orientation < 0
+    slack = 1e-5 * arc.length + 1e-10
+    for move, first, last, scale in zip(arc.chord, arc.first, arc.last, arc.scale, strict=True):
+        if abs(move - (first + last) / 2) > 0.1 * (abs(first) + abs(last)) + slack * scale:
+            return False
+    start, end = arc.start, arc.end
+    flipped = start.orientation != end.orientation and start.is_defined and end.is_defined
     return not flipped or arc.length < 1e-6 or _holds_crossing(arc)
 
 
@@ -83,7 +83,7 @@ def _holds_crossing(arc: Arc) -> bool:
 
 
 def _passes(arc: Arc, node: Node) -> bool:
-    if node.distance(arc.end.u) > 1.2 * arc.length or node.heading @ arc.end.heading < 0.9:
+    if node.distance(arc.end.u) > 1.2 * arc.length or node.cosine(arc.end) < 0.9:
         return False
     return Path([arc.start, arc.end], ("", "")).passes_through(node.u)
 
@@ -94,8 +94,8 @@ def _reason_for_stall(node: Node) -> str:
     if np.abs(node.linearisation).max() > 1e100:  # an exponential overflows
         fastest = int(np.abs(node.heading).argmax())
         return problem.reasons[fastest][int(node.heading[fastest] > 0)]
-    for index in np.flatnonzero((problem.excess(node.u) > -1e-5) & (node.heading != 0)):
+    for index, (excess, slope) in enumerate(zip(problem.excess(node.u), node.tangent, strict=True)):
         side = int(problem.high[index] - node.u[index] < node.u[index] - problem.low[index])
-        if (node.heading[index] > 0) == side:
-            return problem.reasons[int(index)][side]
+        if excess > -1e-5 and slope and (slope > 0) == side:
+            return problem.reasons[index][side]
     return STALLED
