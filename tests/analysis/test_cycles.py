@@ -7,7 +7,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from pp_core import InputError, Model, bifurcations, continue_cycles, hopf_point
-from pp_core.analysis.cycles.floquet import product_eigenvalues
+from pp_core.analysis.cycles.products import product_eigenvalues
 from pp_core.papers.sooknanan2012.models import EFFORT
 from tests.analysis.reference_problems import PROBLEMS
 
@@ -101,13 +101,21 @@ def test_tiny_and_huge_multipliers_are_all_accurate():
     assert logarithms == pytest.approx([0, 9, -0.1, -0.5, -8], abs=1e-5)
 
 
-def test_eigenvalues_of_a_long_product():
-    random = np.random.default_rng(1)
-    frames = np.linalg.qr(random.normal(size=(50, 4, 4))).Q
-    core = np.array([[3, 1, 1, 1], [0, 0.6, -0.8, 1], [0, 0.8, 0.6, 1], [0, 0, 0, -0.1]])
+@pytest.mark.parametrize(
+    "core",
+    [
+        [[3, 1, 1, 1], [0, 0.6, -0.8, 1], [0, 0.8, 0.6, 1], [0, 0, 0, -0.1]],
+        [[30, 5], [0, -0.01]],
+        [[-0.02, 1], [0, -1]],
+        [[0.5, -1.1], [0.7, 0.6]],
+        [[1.001, 0], [0, 1]],
+    ],
+)
+def test_eigenvalues_of_a_long_product(core):
+    frames = np.linalg.qr(np.random.default_rng(1).normal(size=(51, len(core), len(core)))).Q
     factors = np.roll(frames, -1, axis=0) @ core @ frames.swapaxes(1, 2)
     computed = np.sort_complex(product_eigenvalues(factors))
-    assert computed == pytest.approx(np.sort_complex(np.linalg.eigvals(core) ** 50), 1e-8, 0)
+    assert computed == pytest.approx(np.sort_complex(np.linalg.eigvals(core) ** 51), 1e-8, 0)
 
 
 def test_end_at_another_hopf_point():

@@ -6,8 +6,11 @@ by orthogonal transformations, which is stable however unstable the cycle is.
 """
 
 from dataclasses import dataclass
+from functools import cache
+from typing import Literal
 
 import numpy as np
+from numpy.polynomial import legendre
 
 from pp_core.analysis.cycles.field import Field
 from pp_core.analysis.cycles.metric import Metric
@@ -24,6 +27,7 @@ from pp_core.analysis.cycles.orbit import (
 from pp_core.model.system import Array
 
 ROUNDING_TOLERANCE = 1e-6  # a last step accepted where rounding error stops them from shrinking
+RADAU = (np.sort(legendre.legroots([0] * (DEGREE - 1) + [-1, 1]).real) + 1) / 2
 _MOST_ITERATIONS = 10
 _SLIDING_STEP = 3e-3  # the mesh slides with a longer Newton step
 _DENSE_SIZE = 100
@@ -50,7 +54,7 @@ def correct(
     corner = np.array([[0.0, 0.0, 0.0, 0.0], [*along_scalars, 0.0, -1.0]])
     orbit, previous = guess, np.inf
     for iteration in range(1, _MOST_ITERATIONS + 1):
-        phase = QUADRATURE[:, None] * (SLOPE @ orbit.offsets) / metric.states**2
+        phase = QUADRATURE[:, None] * orbit.slopes / metric.states**2
         try:
             with np.errstate(all="ignore"):
                 borders = np.array([phase / np.abs(phase).max(), along])
@@ -72,22 +76,30 @@ def correct(
     return None
 
 
-def condense(slope: Array, jacobians: Array, forcing: Array) -> Array:
-    """Solve v' = J v + forcing in every interval, by collocation with the matrix `slope`.
+@cache
+def _blocks(points: Literal["gauss", "radau"], size: int) -> tuple[Array, Array]:
+    """The slope at the collocation points, from v at the left end and from v at those points."""
+    slope = SLOPE if points == "gauss" else lagrange(np.append(0.0, RADAU), RADAU, 1)
+    blocks = slope[:, None, :, None] * np.eye(size)[:, None, :]
+    return -blocks[:, :, 0], blocks[None, :, :, 1:].copy()
+
+
+def condense(points: Literal["gauss", "radau"], jacobians: Array, forcing: Array) -> Array:
+    """Solve v' = J v + forcing in every interval, by collocation at those points.
 
     The result gives v at the collocation points: first the columns that multiply v at the left
     end, then one column for each column of `forcing`.
     """
-    count, points, size, _ = jacobians.shape
-    blocks = slope[:, None, :, None] * np.eye(size)[:, None, :]
-    matrix = np.repeat(blocks[None, :, :, 1:], count, axis=0)
-    diagonal = np.arange(points)
-    matrix[:, diagonal, :, diagonal] -= jacobians.swapaxes(0, 1)
-    right_side = np.empty((count, points, size, size + forcing.shape[3]))
-    right_side[..., :size], right_side[..., size:] = -blocks[:, :, 0], forcing
-    rows = (count, points * size, -1)
+    count, _, size, _ = jacobians.shape
+    from_left, from_inner = _blocks(points, size)
+    matrix = from_inner.repeat(count, axis=0)
+    diagonal = np.einsum("cpipj->cpij", matrix)  # a view
+    diagonal -= jacobians
+    right_side = np.empty((count, DEGREE, size, size + forcing.shape[3]))
+    right_side[..., :size], right_side[..., size:] = from_left, forcing
+    rows = (count, DEGREE * size, -1)
     solved = np.linalg.solve(matrix.reshape(rows), right_side.reshape(rows))
-    return np.asarray(solved).reshape(count, points, size, -1)
+    return np.asarray(solved).reshape(count, DEGREE, size, -1)
 
 
 def _newton_step(
@@ -101,23 +113,25 @@ def _newton_step(
     forcing = np.zeros((count, DEGREE, size, 4))
     forcing[..., 0] = durations * rates
     forcing[..., 1] = durations * sensitivities
-    forcing[..., 2] = forcing[..., 0] - SLOPE @ orbit.offsets
-    inner = condense(SLOPE, durations[..., None] * jacobians, forcing)
+    forcing[..., 2] = forcing[..., 0] - orbit.slopes
+    inner = condense("gauss", durations[..., None] * jacobians, forcing)
 
     ends = (_RIGHT_END[1:] @ inner.reshape(count, DEGREE, -1)).reshape(count, size, -1)
-    transfers = ends[..., :size] + _RIGHT_END[0] * np.eye(size)
+    identity = np.eye(size)
+    transfers = ends[..., :size] + _RIGHT_END[0] * identity
     starts = orbit.nodes[:, 0]
     ends[..., size + 2] += _RIGHT_END @ orbit.offsets + (starts - following(starts))
-    rows = borders.reshape(2, count, -1).swapaxes(0, 1) @ inner.reshape(count, DEGREE * size, -1)
+    stacked = inner.reshape(count, DEGREE * size, -1)
+    rows = borders.reshape(2, count, -1).swapaxes(0, 1) @ stacked
     at_mesh, scalars = _solve_cyclic(
         transfers,
-        np.zeros_like(transfers) - np.eye(size),
+        -identity[None].repeat(count, axis=0),
         ends[..., size:],
         rows[..., :size],
         corner + rows[..., size:].sum(axis=0),
     )
-    at_gauss = inner[..., :size] @ at_mesh[:, None] + inner[..., size:] @ scalars
-    nodes = np.concatenate([at_mesh[:, None], at_gauss], axis=1)
+    at_gauss = stacked[..., :size] @ at_mesh + stacked[..., size:] @ scalars
+    nodes = np.concatenate([at_mesh, at_gauss], axis=1).reshape(count, -1, size, 2)
     step, tangent = (Change(nodes[..., k], *scalars[:2, k].tolist()) for k in (0, 1))
     return step, tangent, transfers, jacobians
 

@@ -20,6 +20,7 @@ class Field:
         self._index = None if parameter is None else list(model.parameters).index(parameter)
         self._kernel = model.system.linearisation(*([] if parameter is None else [parameter]))
         self.logarithmic = (state > 0) & self._stays_positive(state, scale)
+        self._logs = np.flatnonzero(self.logarithmic).tolist()
         self._unit = np.where(self.logarithmic, 1.0, scale)
 
     def values(self, value: float) -> list[float]:
@@ -59,6 +60,13 @@ class Field:
         """d(state)/d(coordinate)."""
         return np.where(self.logarithmic, states, self._unit)
 
+    def flow(self, coordinates: Array, value: float) -> Array:
+        """The field alone, at points that are one a row."""
+        with np.errstate(all="ignore"):
+            states = self.states(coordinates)
+            rates = self.model.system.derivative(0).batch(states.T, self.values(value))
+            return rates.T / self.stretch(states)
+
     def linearise(self, coordinates: Array, value: float) -> tuple[Array, Array, Array]:
         """The field, its Jacobian and its derivative by the parameter, at many points."""
         size = coordinates.shape[-1]
@@ -67,8 +75,8 @@ class Field:
             stretch = self.stretch(states).T
             table = self._kernel.batch(states.T, self.values(value)) / stretch[:, None]
             table[:, 1 : size + 1] *= stretch
-            logs = np.flatnonzero(self.logarithmic)
-            table[logs, logs + 1] -= table[logs, 0]
+            for row in self._logs:
+                table[row, row + 1] -= table[row, 0]
         table = table.transpose(2, 0, 1).reshape(*coordinates.shape, -1)
         by_parameter = np.zeros(coordinates.shape) if self._index is None else table[..., -1]
         return table[..., 0], table[..., 1 : size + 1], by_parameter

@@ -80,8 +80,10 @@ def final_hopf(nodes: Sequence[Node]) -> Node | None:
     """
     last = nodes[-1]
     field, metric = last.field, last.metric
+    if len(nodes) < 4 or metric.amplitude(last.orbit) > 0.02:
+        return None
     amplitudes = np.array([metric.amplitude(node.orbit) for node in nodes[-3:]])
-    if len(nodes) < 4 or amplitudes[-1] > 0.02 or not (np.diff(amplitudes) < 0).all():
+    if not (np.diff(amplitudes) < 0).all():
         return None
     rows = [[node.orbit.value, node.orbit.log_period, *node.orbit.mean] for node in nodes[-3:]]
     squares = polynomial.polyvander((amplitudes / amplitudes[0]) ** 2, 2)

@@ -1,6 +1,8 @@
 """Lengths and angles along a branch of cycles."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -29,24 +31,29 @@ class Metric:
     states: Array
     value: float
 
+    @cached_property
+    def _weights(self) -> Array:
+        """For the nodes of one interval, of which only the Gauss points count."""
+        return np.append(0, QUADRATURE)[:, None] / self.states**2
+
     def covector(self, change: Change) -> tuple[Array, float, float]:
         """What multiplies the stages, log period and value in a product with `change`."""
-        weights = QUADRATURE[:, None] / (len(change.nodes) * self.states**2)
-        return weights * change.nodes[:, 1:], change.log_period, change.value / self.value**2
+        stages = (self._weights * change.nodes)[:, 1:] / len(change.nodes)
+        return stages, change.log_period, change.value / self.value**2
 
     def dot(self, first: Change, second: Change) -> float:
-        stages, log_period, value = self.covector(first)
-        total = float(np.vdot(stages, second.nodes[:, 1:]))
+        total = float(np.vdot(self._weights * first.nodes, second.nodes))
         if first.stretch is not None and second.stretch is not None:
-            total += _STRETCH_WEIGHT * float(first.stretch @ second.stretch) / len(stages)
-        return total + log_period * second.log_period + value * second.value
+            total += _STRETCH_WEIGHT * float(first.stretch.dot(second.stretch))
+        scalars = first.log_period * second.log_period + first.value * second.value / self.value**2
+        return total / len(first.nodes) + scalars
 
     def norm(self, change: Change) -> float:
-        return float(np.sqrt(self.dot(change, change)))
+        return math.sqrt(self.dot(change, change))
 
     def angle(self, first: Change, second: Change) -> float:
         cosine = self.dot(first, second) / (self.norm(first) * self.norm(second))
-        return float(np.arccos(np.clip(cosine, -1, 1)))
+        return math.acos(min(max(cosine, -1), 1))
 
     def covariance(self, orbit: Orbit, nodes: Array) -> float:
         """The time average of the orbit's departure from its mean, times another curve."""

@@ -1,16 +1,21 @@
 """A solved cycle with its multipliers, and the search for another between two of them."""
 
+import cmath
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import combinations
+from operator import neg
 
 import numpy as np
 
 from pp_core.analysis.cycles.collocation import Solution, correct
 from pp_core.analysis.cycles.field import Field
-from pp_core.analysis.cycles.floquet import Multipliers, floquet
+from pp_core.analysis.cycles.floquet import floquet
 from pp_core.analysis.cycles.metric import Metric
 from pp_core.analysis.cycles.orbit import DEGREE, MESH_TOLERANCE, Change, Orbit, node_times
+from pp_core.analysis.cycles.products import Multipliers
 from pp_core.analysis.cycles.results import Cycle
 from pp_core.errors import ComputationError
 from pp_core.formatting import number
@@ -56,19 +61,23 @@ class Node:
 
         Each has the sign of a product of factors and the size of the least, so it lies in [-1, 1].
         """
-        own = self.multipliers
-        products = np.outer(own, own)[np.triu_indices(len(own), 1)]
+        own = self.multipliers.tolist()
+        products = [first * second for first, second in combinations(own, 2)]
         tests = {}
-        for kind, shifted in ("cycle_fold", own), ("period_doubling", -own), ("torus", products):
-            factors = (shifted - 1) * (1 / (1 + np.abs(shifted)))
-            sign = np.cos(np.angle(factors).sum())
-            tests[kind] = float(np.copysign(np.abs(factors).min(initial=1.0), sign))
+        for kind, shifted in (
+            ("cycle_fold", own),
+            ("period_doubling", map(neg, own)),
+            ("torus", products),
+        ):
+            factors = [(value - 1) * (1 / (1 + abs(value))) for value in shifted]
+            sign = math.cos(sum(map(cmath.phase, factors)))
+            tests[kind] = math.copysign(min(map(abs, factors), default=1.0), sign)
         return tests
 
     def sign(self, kind: str) -> int:
         """The sign of a test function, or 0 where it is smaller than its error."""
         test = self.tests[kind] if self.kind != "hopf" else 0.0
-        return int(np.sign(test)) if abs(test) > self.error else 0
+        return (1 if test > 0 else -1) if abs(test) > self.error else 0
 
     @cached_property
     def direction(self) -> int:
@@ -82,24 +91,26 @@ class Node:
         excess = np.abs(self.multipliers).max() - 1
         return bool(excess < 0) if abs(excess) > self.error else None
 
-    @property
-    def error_scale(self) -> Array:
-        """What each coordinate's error is measured against: its swing, within limits."""
+    @cached_property
+    def _errors(self) -> Array:
+        """Each interval's error, measured against each coordinate's swing, within limits."""
         nodes = self.orbit.nodes
         swing = np.maximum(np.ptp(nodes, axis=(0, 1)) / 2, 1e-3 * self.metric.states)
-        return np.asarray(np.where(self.field.logarithmic, np.minimum(swing, 1.0), swing))
+        return self.orbit.errors(np.where(self.field.logarithmic, np.minimum(swing, 1.0), swing))
 
     def remeshed(self) -> tuple[Orbit, Change]:
         """The orbit and its heading on a mesh that is adapted to it."""
         if self.kind == "hopf":
             return self.orbit, self.heading
-        orbit = self.orbit.on(self.orbit.adapted_mesh(self.error_scale, self.spectra))
-        nodes = replace(self.orbit, nodes=self.tangent.nodes).on(orbit.mesh).nodes
+        mesh = self.orbit.adapted_mesh(self._errors, self.spectra)
+        both = replace(self.orbit, nodes=np.dstack((self.orbit.nodes, self.tangent.nodes)))
+        curve, nodes = np.dsplit(both.on(mesh).nodes, 2)
+        orbit = replace(self.orbit, mesh=mesh, nodes=curve)
         return orbit, self.metric.sliding(orbit, replace(self.tangent, nodes=nodes))
 
     def refined(self, attempts: int = 3) -> "Node | None":
         """This cycle, solved again on better meshes until its error estimate is acceptable."""
-        if self.orbit.errors(self.error_scale).max() < 30 * MESH_TOLERANCE:
+        if self._errors.max() < 30 * MESH_TOLERANCE:
             return self
         if not attempts:
             return None

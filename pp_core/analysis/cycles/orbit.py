@@ -1,5 +1,6 @@
 """A closed curve as a piecewise polynomial on an adaptive mesh of the unit interval."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -62,7 +63,7 @@ class Orbit:
 
     @property
     def period(self) -> float:
-        return float(np.exp(self.log_period))
+        return math.exp(self.log_period)
 
     @cached_property
     def widths(self) -> Array:
@@ -77,6 +78,11 @@ class Orbit:
     def offsets(self) -> Array:
         """The nodes less their interval's left end, which spares differences their rounding."""
         return self.nodes - self.nodes[:, :1]
+
+    @cached_property
+    def slopes(self) -> Array:
+        """The derivative at the Gauss points, by the fraction of their own interval."""
+        return SLOPE @ self.offsets
 
     @cached_property
     def weights(self) -> Array:
@@ -148,14 +154,14 @@ class Orbit:
         next_derivative = (jumps + preceding(jumps)) / 2
         return np.asarray(_ERROR_CONSTANT * next_derivative * self.widths ** (DEGREE + 1))
 
-    def adapted_mesh(self, scale: Array, spectra: NDArray[np.complex128]) -> Array:
-        """A mesh that spreads the error evenly at the tolerance (de Boor's equidistribution).
+    def adapted_mesh(self, errors: Array, spectra: NDArray[np.complex128]) -> Array:
+        """A mesh that spreads the `errors` evenly at the tolerance (de Boor's equidistribution).
 
         It also resolves `spectra`, the Jacobian's eigenvalues in each interval: an orbit hardly
         moves near a saddle, but its neighbours do, and the Floquet multipliers depend on them.
         In a stiff model, the rates that can bring a multiplier to the unit circle come first.
         """
-        for_error = (self.errors(scale) / MESH_TOLERANCE) ** (1 / (DEGREE + 1))
+        for_error = (errors / MESH_TOLERANCE) ** (1 / (DEGREE + 1))
         shares = np.maximum(for_error, FEWEST_INTERVALS * self.widths / 2)
         rates = np.abs(spectra) * self.period
         lasting = np.where(spectra.real * self.period > -10, rates, 0).max(axis=1)

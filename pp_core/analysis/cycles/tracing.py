@@ -110,7 +110,7 @@ def _advance(last: Node, metric: Metric, step: float) -> tuple[Node, float] | No
             step /= 2
             continue
         most = 3.0 if solution.iterations <= 4 else 1.2 if solution.iterations == 5 else 0.8
-        return refined, step * float(np.clip(TURN / max(turn, 1e-9), 0.6, most))
+        return refined, step * min(max(TURN / max(turn, 1e-9), 0.6), most)
     return None
 
 
@@ -148,6 +148,6 @@ def _cut_at_limits(last: Node, node: Node, limits: Limits) -> tuple[Node, str]:
 
 def _lingers(node: Node, ratio: float) -> bool:
     """Whether the cycle somewhere slows to this fraction of its mean speed, as by a saddle."""
-    flow = node.field.linearise(node.orbit.nodes[:, 0], node.orbit.value)[0]
+    flow = node.field.flow(node.orbit.nodes[:, 0], node.orbit.value)
     speeds = np.linalg.norm(flow / node.metric.states, axis=1)
     return node.kind != "hopf" and bool(speeds.min() < ratio * (speeds @ node.orbit.widths))
