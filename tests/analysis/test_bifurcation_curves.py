@@ -3,9 +3,11 @@ from functools import cache
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq, root
 import sympy as sp
 
 from pp_core import InputError, Model, bifurcation_curves
+from pp_core.papers.sooknanan2012.models import EFFORT
 from tests.analysis.reference_problems import PROBLEMS
 
 
@@ -89,3 +91,37 @@ def test_the_pole_of_l1_at_a_zero_hopf_point_is_no_generalized_hopf_point():
 def test_a_parameter_cannot_be_both_axes():
     with pytest.raises(InputError, match="both are a"):
         bifurcation_curves(system(x="a - x"), "a", (0, 1), "a", (0, 2))
+
+
+def lean_of_small_cycles(r2, r1, state, omega):
+    """r1 at zero amplitude and d r1 / d amplitude^2, by Fourier collocation: no normal form."""
+    phases = 2 * np.pi * np.arange(15) / 15
+    harmonics = 1j * np.fft.fftfreq(15, 1 / 15)
+
+    def errors(unknowns, amplitude):
+        *waves, frequency, growth = unknowns
+        waves = np.reshape(waves, (3, -1))
+        cycle = np.array(state)[:, None] + amplitude * waves
+        rates = EFFORT.system.derivative(0).batch(
+            cycle, EFFORT.with_parameters(r1=growth, r2=r2).values
+        )
+        slopes = frequency * np.fft.ifft(harmonics * np.fft.fft(waves)).real
+        first = 2 * np.mean(waves[0] * np.exp(-1j * phases))
+        return [*(slopes - rates / amplitude).ravel(), first.real - 1, first.imag]
+
+    guess = [*np.cos(phases), *np.cos(phases), *np.sin(phases), omega, r1]
+    amplitudes, values = 0.02 * np.arange(1, 5), []
+    for amplitude in amplitudes:
+        guess = root(errors, guess, (amplitude,), tol=1e-13).x
+        assert np.abs(errors(guess, amplitude)).max() < 1e-12
+        values.append(guess[-1])
+    return np.polynomial.polynomial.polyfit(amplitudes**2, values, 3)[:2]
+
+
+def test_small_cycles_turn_round_at_the_generalized_hopf_point_of_dataset_1():
+    diagram = bifurcation_curves(EFFORT, "r1", (0.2, 0.4), "r2", (0.4, 0.6), start=[1.5, 0.9, 7])
+    (point,) = diagram.of_kind("generalized_hopf")
+    near = point.value, list(point.state.values()), point.omega
+    r2 = brentq(lambda r2: lean_of_small_cycles(r2, *near)[1], 0.469, 0.471, xtol=1e-10)
+    r1 = lean_of_small_cycles(r2, *near)[0]
+    assert dict(point.parameters) == pytest.approx({"r1": r1, "r2": r2}, rel=1e-7)
