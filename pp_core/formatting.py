@@ -44,6 +44,12 @@ class Markup(str):
     __slots__ = ()
 
 
+class Formula(str):
+    """A table cell of ours such as a1*a2 > 0, which a notebook typesets."""
+
+    __slots__ = ()
+
+
 def _plain(cell: object) -> str:
     if cell is None:
         return ""
@@ -55,6 +61,8 @@ def _plain(cell: object) -> str:
 
 
 def _markdown(cell: object) -> str:
+    if isinstance(cell, Formula):
+        return "$" + re.sub(r"(?<=[a-zA-Z])(\d+)", r"_{\1}", cell).replace("*", "") + "$"
     return cell if isinstance(cell, Markup) else escape(_plain(cell))
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from pp_core.analysis.routh_hurwitz import Condition, exact_coefficients, routh_hurwitz
 from pp_core.analysis.singular import value_or_limit
-from pp_core.formatting import Table, Tabular, number
+from pp_core.formatting import Formula, Table, Tabular, number
 from pp_core.model import Model
 from pp_core.model.model import State
 from pp_core.model.system import Array, Vector
@@ -84,7 +84,9 @@ class Stability(Tabular):
         return tuple(condition.name for condition in self.conditions if not condition.holds)
 
     def table(self) -> Table:
-        rows = [(c.name, c.value, "holds" if c.holds else "fails") for c in self.conditions]
+        rows = [
+            (Formula(c.name), c.value, "holds" if c.holds else "fails") for c in self.conditions
+        ]
         spectrum = f"; eigenvalues {eigenvalue_text(self.eigenvalues)}" if rows else ""
         return Table(
             ("condition", "value", "verdict"), rows, self.description.capitalize() + spectrum

@@ -67,3 +67,9 @@ def test_bad_input_is_refused():
         characteristic_coefficients([[1, 2, 3], [4, 5, 6]])
     with pytest.raises(InputError, match="finite"):
         routh_hurwitz([1, float("nan")])
+
+
+def test_conditions_are_typeset_in_a_notebook_and_plain_in_a_terminal():
+    result = stability(Model({"x": "-x", "y": "-2*y", "z": "-3*z"}), [0, 0, 0])
+    assert "| $a_{1}a_{2} - a_{3} > 0$ | 60 | holds |" in result._repr_markdown_()
+    assert "a1*a2 - a3 > 0  60" in repr(result)
