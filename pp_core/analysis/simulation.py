@@ -63,8 +63,8 @@ class _Problem:
     ceiling: float
 
     def result(self, t: Array, states: Array, status: Status, message: str) -> Trajectory:
-        # What lies between the floor and zero is within the solver's tolerance of zero.
-        states = np.where((states < 0) & (self.floor > -self.ceiling), 0.0, states)
+        if not states.min() >= 0:  # above the floor, it is within the solver's tolerance of zero
+            states = np.where((states < 0) & (self.floor > -self.ceiling), 0.0, states)
         return Trajectory(self.model, t, states, status, message)
 
     def completed(self, states: Array) -> Trajectory:
@@ -103,7 +103,8 @@ def _uneventful(problem: _Problem) -> Array | None:
             )
         except Exception:  # whatever it was, stepping will find it again and name it
             return None
-    return states if (problem.margins(states) >= 0).all() else None
+    clear = highest_floor <= states.min() and states.max() <= problem.ceiling  # the quicker test
+    return states if clear or (problem.margins(states) >= 0).all() else None
 
 
 def _crossing(
