@@ -50,17 +50,17 @@ PAPER = Paper(
     conclusions=(
         Conclusion(
             "For any predation and harvesting functions, the equilibrium and its stability follow"
-            " from (7) to (15)",
+            " from (7) to (15).",
             ("eq*", "lemma?", "theorem1", "theorem2"),
         ),
-        Conclusion("Stability is lost at a Hopf point in either conversion rate", ("theorem3*",)),
-        Conclusion("The thresholds are those of Table 1", ("table1-row*-threshold",)),
-        Conclusion("Harvesting the predator shrinks the stable interval", ("sec45-*-narrows",)),
+        Conclusion("Stability is lost at a Hopf point in either conversion rate.", ("theorem3*",)),
+        Conclusion("The thresholds are those of Table 1.", ("table1-row*-threshold",)),
+        Conclusion("Harvesting the predator shrinks the stable interval.", ("sec45-*-narrows",)),
         Conclusion(
-            "Constant effort leaves a wider stable interval than a quota", ("sec45-effort-wider",)
+            "Constant effort leaves a wider stable interval than a quota.", ("sec45-effort-wider",)
         ),
         Conclusion(
-            "Harvesting the predator raises the prey and leaves the predator's level unchanged",
+            "Harvesting the predator raises the prey and leaves the predator's level unchanged.",
             ("sec45-predator-fixed", "sec45-prey-rise"),
         ),
     ),

@@ -153,7 +153,7 @@ OBSERVATIONS = (
     refuted(
         "sec45-effort-narrows",
         "section 4.5",
-        "Harvesting the predator shrinks the stable interval in every data set: constant effort.",
+        "In every data set, harvesting the predator by effort shrinks the stable interval.",
         partial(counterexamples.harvest_narrows, slice(0, 8)),
         about="the effect of constant effort",
         correct="Constant effort leaves the stable interval exactly as it is without harvesting.",
@@ -167,7 +167,7 @@ OBSERVATIONS = (
     statement(
         "sec45-quota-narrows",
         "section 4.5",
-        "Harvesting the predator shrinks the stable interval in every data set: constant quota.",
+        "In every data set, harvesting the predator by a quota shrinks the stable interval.",
         partial(counterexamples.harvest_narrows, slice(8, 16), counterexamples.CLOSED_FORM),
     ),
     statement(

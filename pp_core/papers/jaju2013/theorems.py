@@ -14,7 +14,6 @@ from pp_core.papers.two_habitat.routes import proof
 
 CONVERSION = sp.symbols("c1 c2")
 _SECTION = "jaju2013-hopf"
-_SIGNS, _INDEPENDENCE = "section 4.2, first sentence", "section 4.2, second sentence"
 _RISK_GAP = "beta1*k1 - beta2*k2"
 
 
@@ -167,14 +166,17 @@ STABILITY = (
     ),
 )
 HOPF = (
-    *(statement(f"sec42-{C}-positive", _SIGNS, f"${C} > 0$.", partial(_positive, C)) for C in "CD"),
+    *(
+        statement(f"sec42-{C}-positive", "section 4.2", f"${C} > 0$.", partial(_positive, C))
+        for C in "CD"
+    ),
     *(
         refuted(
             f"sec42-b{i}-positive",
-            _SIGNS,
+            "section 4.2",
             f"Assumptions I to III and $A, B > 0$ give $b_{i} > 0$.",
             partial(counterexamples.stays_positive, f"b{i}"),
-            about=f"the sign of $b_{i}$",
+            about=f"the positive sign of $b_{i}$",
             correct=f"$b_{i} > 0$ follows under constant effort, but not where $g' < 0$.",
             cause="mistaken claim",
             evidence="The paper takes the argument over from its reference [2]. It holds when"
@@ -187,7 +189,7 @@ HOPF = (
     *(
         statement(
             f"sec42-{name}-independent",
-            _INDEPENDENCE,
+            "section 4.2",
             f"${symbol}$ does not depend on $c_1$ or $c_2$.",
             partial(_free_of_conversion, name),
         )
@@ -196,10 +198,10 @@ HOPF = (
     *(
         refuted(
             f"sec42-w{i}-independent",
-            _INDEPENDENCE,
+            "section 4.2",
             f"$w_{i}$ does not depend on $c_1$ or $c_2$.",
             partial(counterexamples.ignores_c1, f"w{i}"),
-            about=f"what $w_{i}$ depends on",
+            about=f"the role of the conversion rates in $w_{i}$",
             correct=f"$w_{i}/X_2$ does not depend on them; $w_{i}$ falls as either rises.",
             cause="mistaken claim",
             evidence="By (12) each $w_i$ is proportional to $X_2$, whose denominator in Lemma 2"

@@ -57,7 +57,8 @@ def _no_boundary_equilibrium() -> Evidence:
 
 def _only_one(route: Route) -> Evidence:
     counts = [len(route.coexistence(YIELD.preset(label))) for label in YIELD.presets]
-    detail = f"Datasets 1 to 3 have {listed(counts)} coexistence equilibria"
+    each = ", ".join(f"{count} for Dataset {index}" for index, count in enumerate(counts, 1))
+    detail = f"the equilibria number {each}"
     return Evidence(set(counts) == {1}, "computation", detail)
 
 

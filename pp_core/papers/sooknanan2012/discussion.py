@@ -67,7 +67,10 @@ def _emigration() -> Sample:
 
 def _three_equilibria(route: Route) -> Evidence:
     count = len(route.coexistence(ISOLATED))
-    detail = f"Dataset 2 with epsilon1 = epsilon2 = 0.1, h = 0.05 has {count} of coexistence alone"
+    detail = (
+        f"Dataset 2 with epsilon1 = epsilon2 = 0.1 and h = 0.05 has {count} equilibria of "
+        "coexistence"
+    )
     return Evidence(count <= 1, "computation", detail)
 
 

@@ -46,9 +46,8 @@ def _windows_are_unstable() -> Evidence:
 
 def _alternate() -> Evidence:
     correlations = [float(np.corrcoef(_late_prey(name)).min()) for name in _WINDOWS]
-    detail = (
-        f"midway between each pair of Hopf points their correlation is {listed(correlations, 2)}"
-    )
+    least = number(min(correlations), 2)
+    detail = f"midway between each pair of Hopf points the lowest correlation is {least}"
     return Evidence(min(correlations) < 0, "computation", detail)
 
 

@@ -87,7 +87,7 @@ PAPER = Paper(
             ["boundary-stable", "remark-predator-free", "remark-control"],
         ),
         Conclusion(
-            "Under constant yield the only equilibrium is that of coexistence.",
+            "Under constant yield the only kind of equilibrium is coexistence.",
             ["yield-no-boundary"],
         ),
         Conclusion("Constant yield cannot remove the predators.", ["remark-predators-persist"]),
