@@ -39,6 +39,11 @@ def measure() -> str:
     return "\n\n".join(filter(None, parts))
 
 
+def _named(kind: str) -> str:
+    words = kind.replace("bogdanov_takens", "Bogdanov-Takens").replace("hopf", "Hopf")
+    return words.replace("_", " ")
+
+
 def _difference(reported: Reported, values: Values) -> float:
     if values is None:
         return np.inf
@@ -56,7 +61,7 @@ def _summary(points: list[Reported], located: dict[str, list[Values]]) -> str:
         by_kind[reported.point.kind].append(index)
     rows = []
     for kind, indices in by_kind.items():
-        row: list[object] = [kind.replace("_", " "), len(indices)]
+        row: list[object] = [_named(kind), len(indices)]
         for peer, values in located.items():
             differences = [_difference(points[index], values[index]) for index in indices]
             agreed = sum(difference <= AGREEMENT for difference in differences)
@@ -72,7 +77,7 @@ def _exceptions(points: list[Reported], located: dict[str, list[Values]]) -> str
     rows = [
         (
             reported.chapter,
-            reported.point.kind.replace("_", " "),
+            _named(reported.point.kind),
             ", ".join(f"{k} = {number(x, 10)}" for k, x in reported.point.parameters.items()),
             f"{peer}: " + (", ".join(number(x, 10) for x in values) if values else "not found"),
         )

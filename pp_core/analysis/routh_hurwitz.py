@@ -50,7 +50,7 @@ def exact_coefficients(matrix: Any) -> tuple[sp.Expr, ...]:
 
 
 def characteristic_coefficients(matrix: Any) -> tuple[Any, ...]:
-    """(1, a1, ..., an) of det(lambda I - matrix): expressions for a SymPy matrix, else floats."""
+    """(1, a₁, …, aₙ) of det(λI − matrix): expressions for a SymPy matrix, else floats."""
     coefficients = exact_coefficients(matrix)
     symbolic = _is_symbolic(np.array(matrix, dtype=object).flat)
     return coefficients if symbolic else tuple(map(float, coefficients))
@@ -59,8 +59,8 @@ def characteristic_coefficients(matrix: Any) -> tuple[Any, ...]:
 def routh_hurwitz(coefficients: Sequence[Any]) -> tuple[Condition, ...]:
     """The conditions for all roots of a polynomial to have negative real parts.
 
-    For lambda^n + a1 lambda^(n-1) + ... + an they are a1 > 0, an > 0, and Dk > 0 for the leading
-    minors D2, ..., D(n-1) of the Hurwitz matrix, whose entry (i, j) is a(2j - i).
+    For the `coefficients` (1, a₁, …, aₙ) they are a₁ > 0, aₙ > 0, and Dₖ > 0 for the leading
+    minors D₂, …, Dₙ₋₁ of the Hurwitz matrix, whose entry (i, j) is the coefficient 2j − i.
     """
     exact = _exact(coefficients)
     if len(exact) < 2 or exact[0] == 0:

@@ -69,7 +69,7 @@ class Stability(Tabular):
 
     @property
     def coefficients(self) -> tuple[float, ...]:
-        """(1, a1, ..., an) of the characteristic polynomial."""
+        """(1, a₁, …, aₙ) of the characteristic polynomial."""
         return tuple(map(float, self._polynomial))
 
     @cached_property

@@ -27,6 +27,9 @@ class Model:
     `equations` maps each state to its time derivative, as text or as a SymPy expression.
     A state lies in [0, inf) unless `domain` says otherwise. `ranges` gives the values at which
     a parameter has meaning, and `presets` names sets of parameter values.
+
+    Each argument is also a read-only attribute. `states` lists the states' names, and `values`
+    the parameters' values, in order.
     """
 
     name: str
@@ -175,7 +178,7 @@ class Model:
         return self.derivative_at(state, 1)
 
     def derivative_at(self, state: State, order: int) -> Array:
-        """The exact derivatives of f of that order: entry [i, j, k] is d2 f_i / dx_j dx_k."""
+        """The exact derivatives of that order, indexed by the equation and then by each state."""
         return self.system.derivative(order)(self.state_vector(state), self.values)
 
     def latex(self) -> str:

@@ -3,8 +3,8 @@ from functools import cache
 
 import numpy as np
 import pytest
-from scipy.optimize import brentq, root
 import sympy as sp
+from scipy.optimize import brentq, root
 
 from pp_core import InputError, Model, bifurcation_curves
 from pp_core.papers.sooknanan2012.models import EFFORT

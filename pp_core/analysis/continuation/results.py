@@ -33,7 +33,7 @@ _DETAILS = ("omega", "l1", "criticality", "period")
 class SpecialPoint(Tabular):
     """A bifurcation: its `kind`, the values of the varied parameters, and the state.
 
-    At a Hopf point the critical eigenvalues are +-i `omega`, `crossing_speed` is the derivative
+    At a Hopf point the critical eigenvalues are ±i `omega`, `crossing_speed` is the derivative
     of their real part by the parameter, and `l1` is the first Lyapunov coefficient. The point is
     `degenerate` if `l1` is 0, or None because the pair is repeated or a third eigenvalue is zero.
     `residual` is the largest error left in the equations that were solved.
