@@ -90,6 +90,12 @@ def test_every_unstable_case_empties_a_habitat(case):
     assert simulate(model, REDUCTION.state(model) * DISTURBANCE, 1e5).status == "extinction"
 
 
+def test_raising_one_response_alone_can_enlarge_its_herd():
+    model = MODEL.with_parameters(delta1=0.01, delta2=1)
+    before, after = (equilibria(model.with_parameters(beta1=b)).interior[0] for b in (0.01, 0.02))
+    assert after.state["X1"] > before.state["X1"]
+
+
 def test_the_predator_eats_in_an_empty_habitat():
     ceiling = 0.3 * 0.2 / 0.01
     assert (

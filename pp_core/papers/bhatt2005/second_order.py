@@ -48,7 +48,7 @@ def _entry(name: str, row: int, column: int) -> Claim:
     return SECOND.formula(
         f"entry-{name}-n2",
         "after (21)",
-        name,
+        f"${name}$",
         SECOND.entries[name],
         lambda: _REDUCTION.jacobian[row, column],
     )
@@ -149,7 +149,7 @@ CLAIMS: list[Claim] = [
     SECOND.formula(
         "entry-M-n2",
         "after (21)",
-        "M",
+        "$M$",
         "Y*X^2/(1 + X^2)^2*(2*delta1*beta1*X - delta2*beta2*X*(1 - X^2))",
         lambda: _REDUCTION.jacobian[2, 1],
         Erratum(

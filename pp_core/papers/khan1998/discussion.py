@@ -66,7 +66,7 @@ def _stabilises(row: int, before: dict[str, float], **after: float) -> Callable[
             new <= old,
             "computation",
             f"in Table I's row {row}, the largest real part is {number(old, 3)} at "
-            f"{describe(before)} and {number(new, 3)} at {describe(after)}",
+            f"{describe(before)}, but {number(new, 3)} at {describe(after)}",
         )
 
     return check

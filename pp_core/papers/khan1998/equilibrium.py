@@ -96,7 +96,9 @@ def _always_one(route: Route) -> Evidence:
     cases = (THREE_EQUILIBRIA, HIGH_LOSSES)
     counts = [len(route.coexistence(MODEL.with_parameters(case))) for case in cases]
     found = [f"{n} with {describe(case)}" for n, case in zip(counts, cases, strict=True)]
-    detail = f"from Table II's case (i), the number of positive equilibria is {' and '.join(found)}"
+    detail = (
+        f"from Table II's case (i), the number of positive equilibria is {', but '.join(found)}"
+    )
     return Evidence(set(counts) == {1}, "computation", detail)
 
 

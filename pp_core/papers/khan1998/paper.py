@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pp_core.audit import Conclusion, NoClaim, Paper
 from pp_core.papers.khan1998 import discussion, equilibrium, hopf, stability, survival, tables
 
-_FIGURE_CASES = (1, 2, 3, 4, 1, 2, 1, 2, 3, 3, 4, 4)
+_FIGURES = {figure: i for i, (*_, figures) in enumerate(tables.CASES, 1) for figure in figures}
 _INVENTORY: dict[str, Sequence[str] | NoClaim] = {
     "Abstract": ["smaller-herd-hunted"],
     "Section 1": NoClaim("Natural history and earlier work, with no result of this model."),
@@ -29,7 +29,7 @@ _INVENTORY: dict[str, Sequence[str] | NoClaim] = {
     "Section 5, the appendix": NoClaim("The paper has none; the proof meant is in section 4."),
     **{
         f"Figure {figure}": [f"table2-case{case}", "figures"]
-        for figure, case in enumerate(_FIGURE_CASES, 1)
+        for figure, case in sorted(_FIGURES.items())
     },
     "Section 6": [claim.id for claim in (*discussion.CLAIMS, survival.FLUCTUATIONS)],
 }

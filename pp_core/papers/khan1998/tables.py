@@ -25,10 +25,10 @@ ROWS = tuple(
     for i, row in enumerate(_TABLE_I, 1)
 )
 CASES = (
-    ("i", "stable", "1, 5 and 7"),
-    ("ii", "stable", "2, 6 and 8"),
-    ("iii", "unstable", "3, 9 and 10"),
-    ("iv", "unstable", "4, 11 and 12"),
+    ("i", "stable", (1, 5, 7)),
+    ("ii", "stable", (2, 6, 8)),
+    ("iii", "unstable", (3, 9, 10)),
+    ("iv", "unstable", (4, 11, 12)),
 )
 """Each case of Table II: its numeral, its label and its figures."""
 
@@ -59,12 +59,12 @@ _CASE_II = Erratum(
 )
 
 
-def _case(index: int, numeral: str, label: str, figures: str) -> StatementClaim:
+def _case(index: int, numeral: str, label: str) -> StatementClaim:
     model = MODEL.preset(f"table2-case{index}")
     return StatementClaim(
         id=f"table2-case{index}",
         where=f"Table II, case ({numeral})",
-        about=f"stability, also said of Figures {figures}",
+        about="stability",
         printed=label,
         check=partial(has_label, algebraic(REDUCTION), model, label),
         erratum=_CASE_II if numeral == "ii" else None,
@@ -85,7 +85,7 @@ CLAIMS: list[Claim] = [
         printed="The points of Table I are Hopf points, stable on one side and not on the other.",
         check=lambda: are_hopf_points(hopf_points()),
     ),
-    *(_case(index, *case) for index, case in enumerate(CASES, 1)),
+    *(_case(index, numeral, label) for index, (numeral, label, _) in enumerate(CASES, 1)),
     UncheckedClaim(
         id="figures",
         where="Figures 1 to 12",

@@ -133,5 +133,6 @@ def spirals_out(model: Model, excess: float) -> Evidence:
     return Evidence(
         turns >= 1 and path.status == "extinction",
         "computation",
-        f"from {excess:.0%} more prey than $E_1^*$: {path.status}; full turns round it: {turns}",
+        f"a start with {excess:.0%} more prey than $E_1^*$ circles it {turns} times, and the "
+        f"predator {'dies out' if path.status == 'extinction' else 'survives'}",
     )
