@@ -20,12 +20,12 @@ def _compiled(kernel: Kernel) -> Any:
     return kernel.compile("mpmath")
 
 
-def precisely(model: Model, kernel: Kernel, state: Any) -> Any:
+def precisely(kernel: Kernel, state: Any, values: Vector) -> Any:
     """A kernel's entries as an array of mpmath numbers, or None where they are not real."""
     with mpmath.workdps(DIGITS):
-        point, values = ([mpmath.mpf(x) for x in xs] for xs in (state, model.values))
+        arguments = ([mpmath.mpf(x) for x in xs] for xs in (state, values))
         try:
-            entries = [mpmath.mpf(entry) for entry in _compiled(kernel)(point, values)]
+            entries = [mpmath.mpf(entry) for entry in _compiled(kernel)(*arguments)]
         except UNDEFINED:
             return None
     finite = all(map(mpmath.isfinite, entries))
@@ -49,7 +49,7 @@ def value_or_limit(model: Model, kernel: Kernel, state: Vector) -> Array | None:
             near = [
                 float(x) + mpmath.mpf(_DISTANCE) * float(d) for x, d in zip(state, ray, strict=True)
             ]
-        if (entries := precisely(model, kernel, near)) is None:
+        if (entries := precisely(kernel, near, model.values)) is None:
             return None
         limits.append(entries.astype(float))
     if not np.isfinite(limits).all() or not np.allclose(limits, limits[0], 1e-12, _NEGLIGIBLE):

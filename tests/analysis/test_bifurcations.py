@@ -101,6 +101,19 @@ def test_a_barely_damped_pair_born_at_a_double_zero_is_no_hopf_point(high):
     assert hopf.state["y"] > 1e-3
 
 
+@pytest.mark.parametrize(("intake", "capacity"), [("(1 - exp(-x))", 4.12), ("log(1 + x)", 4.92)])
+def test_cancellation_beside_a_double_zero_is_no_hopf_point(intake, capacity):
+    equations = {"x": f"x*(1 - x/{capacity}) - {intake}*y", "y": f"y*({intake} - m/10)"}
+    (hopf,) = bifurcations(Model(equations, {"m": 2}), "m", (0, 10)).of_kind("hopf")
+    assert hopf.value > 1
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_range_that_starts_at_a_pole_gives_no_warning():
+    model = Model({"x": "x*(1 - x/K) - x*y/(1 + x)", "y": "y*(x/(1 + x) - 0.2)"}, {"K": 2})
+    assert_points(bifurcations(model, "K", (0, 10)), [("branch_point", 0.25), ("hopf", 1.5)])
+
+
 def test_auto_s_demo_pp2_switches_twice_along_the_boundary():
     model = Model({"u": "3*u*(1 - u) - u*v - p*(1 - exp(-5*u))", "v": "v*(3*u - 1)"}, {"p": 0})
     hopf, fold = 1 / (3 - 8 * math.exp(-5 / 3)), 0.83292932

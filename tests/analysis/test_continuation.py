@@ -99,6 +99,14 @@ def test_a_slow_hopf_point_beside_a_fast_state():
     assert diagram.points[0].criticality == "supercritical"
 
 
+@pytest.mark.parametrize("gap", [1e-5, 1e-7])
+def test_a_hopf_point_just_past_a_double_zero(gap):
+    # On x = p the determinant is p and the trace is p - gap.
+    model = system(p=0.3, x="y", y=f"p*x - x^2 + (x - {gap})*y")
+    diagram = bifurcations(model, "p", (-1, 1), start=[0.3, 0])
+    assert [hopf.value for hopf in diagram.of_kind("hopf")] == pytest.approx([gap], rel=1e-6)
+
+
 def test_neither_a_neutral_saddle_nor_a_family_of_centres_has_a_hopf_point():
     assert not bifurcations(system(x="y", y="x + p*y"), "p", (-1, 1)).points
     centres = Model({"x": "x*(p - 0.3*y)", "y": "y*(0.7*x - 1)"}, {"p": 1})

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pp_core.analysis.continuation.arcs import correct
+from pp_core.analysis.continuation.crossings import crossing_kind
 from pp_core.analysis.continuation.network import Network
 from pp_core.analysis.continuation.node import Node
 from pp_core.analysis.continuation.problem import TANGENT_NOISE, Problem, Span, inner_span
@@ -58,7 +58,7 @@ class EquilibriumProblem(Problem):
         for event in sorted(events, key=lambda event: self.kinds.index(event.kind)):
             near = 0.0
             if event.kind == "eigenvalue":
-                event.kind = _crossing_kind(event)
+                event.kind = crossing_kind(event)
                 near = 0.0 if event.kind == "hopf" else 1e-4
             if not event.kind or any(
                 self.is_same(event, other)
@@ -82,40 +82,6 @@ class EquilibriumProblem(Problem):
             event.distance(other.u) < 1e-2
             and abs(event.u[-1] - other.u[-1]) < 1e-9 * event.scale[-1]
         )
-
-
-def frequency(node: Node) -> float:
-    """The imaginary part of the eigenvalue that is crossing the axis; 0 if it is real."""
-    crossing = min(node.eigenvalues, key=lambda root: abs(root.real))
-    rounding = max(
-        1e3 * abs(crossing.real), 1e-7 * min(map(abs, node.jacobian.diagonal().tolist()))
-    )
-    return abs(crossing.imag) if abs(crossing.imag) > rounding + 100 * node.noise else 0.0
-
-
-def _crossing_kind(node: Node) -> str:
-    """What it means that a real part changes sign here."""
-    omega, fastest, slowest = frequency(node), node.singular_values[0], node.singular_values[-1]
-    if not omega:
-        is_fold = abs(node.heading[-1]) < TANGENT_NOISE and slowest > 1e-6 * fastest
-        return "fold" if is_fold else "branch_point"
-    # Beside a double zero a pair has a small frequency too, but turns real instead of crossing.
-    crosses = omega > 1e-2 * fastest or all(_keeps_pair(node, omega, side) for side in (-1, 1))
-    return "hopf" if crosses else ""
-
-
-def _keeps_pair(node: Node, omega: float, side: int) -> bool:
-    """Whether the pair at +-i omega stays complex, on one side, until it is clear of the axis."""
-    for step in np.logspace(-8, -1, 8).tolist():
-        guess = [x + side * step * slope for x, slope in zip(node.u, node.tangent, strict=True)]
-        beside = correct(node.problem, guess, node.tangent, step)
-        spectrum = (beside or Node(node.problem, guess, node.tangent)).eigenvalues
-        root = min(spectrum, key=lambda root: abs(root - 1j * omega))
-        if not root.imag > omega / 2:
-            return False
-        if abs(root.real) > node.noise:
-            break
-    return True
 
 
 def _network(model: Model, parameter: str, span: Span, sure: Array, *unsure: Array) -> Network:

@@ -8,10 +8,10 @@ import numpy as np
 from pp_core.analysis.continuation.branches import (
     all_branches,
     branches_through,
-    frequency,
     solved,
     states_at,
 )
+from pp_core.analysis.continuation.crossings import frequency
 from pp_core.analysis.continuation.curve_problems import DOUBLE_ZERO, FoldProblem, HopfProblem
 from pp_core.analysis.continuation.diagram import checked_span, distinct, in_order
 from pp_core.analysis.continuation.network import Network

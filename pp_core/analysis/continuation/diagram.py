@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pp_core.analysis.continuation.branches import all_branches, branches_through, frequency
+from pp_core.analysis.continuation.branches import all_branches, branches_through
+from pp_core.analysis.continuation.crossings import frequency
 from pp_core.analysis.continuation.node import ROUNDING, Node
 from pp_core.analysis.continuation.paths import Path
 from pp_core.analysis.continuation.problem import Span

@@ -101,7 +101,7 @@ class Problem(ABC):
     def evaluate(self, kernel: Kernel, u: Floats) -> Array:
         """A kernel at u; where absent states make it 0/0, its limit from inside the domain."""
         result = kernel(u[: self.n], self.values(u))
-        return result if math.isfinite(result.sum()) else self._nudged(kernel, u, 1.0)
+        return result if np.isfinite(result).all() else self._nudged(kernel, u, 1.0)
 
     def _nudged(self, kernel: Kernel, u: Floats, slant: float) -> Array:
         states = [
@@ -122,7 +122,7 @@ class Problem(ABC):
     def _has_one_limit(self, u: Floats) -> bool:
         """False at a 0/0 point where the Jacobian depends on the direction of approach."""
         kernel, n = self._linearisation, self.n
-        if math.isfinite(kernel(u[:n], self.values(u)).sum()):
+        if np.isfinite(kernel(u[:n], self.values(u))).all():
             return True
         one, other = (self._nudged(kernel, u, slant)[:, 1 : n + 1] for slant in (1.0, 0.37))
         return bool(np.abs(other - one).max() <= 1e-6 * np.abs(other).max() + _NUDGE**0.5)

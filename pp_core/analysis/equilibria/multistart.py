@@ -87,7 +87,7 @@ def _saturated(model: Model, state: Array, linear: Array) -> bool:
     if not (flat := ~linear.astype(bool).any(axis=1)).any():
         return False
     field = model.system.derivative(0)
-    nearby = precisely(model, field, state * 1.001 + 0.001)
+    nearby = precisely(field, state * 1.001 + 0.001, model.values)
     elsewhere = field(np.linspace(0.3, 0.7, len(state)), model.values)
     return nearby is not None and bool((flat & (nearby == 0) & (elsewhere != 0)).any())
 
@@ -105,7 +105,7 @@ def _distance_to_root(linear: Array) -> float:
 
 def _checked(model: Model, state: Array) -> tuple[Array, float] | None:
     """A root with its relative accuracy, judged in high precision, where nothing underflows."""
-    linear = precisely(model, model.system.linearisation(), state)
+    linear = precisely(model.system.linearisation(), state, model.values)
     if linear is None:
         rates = value_or_limit(model, model.system.derivative(0), state)
         return (state, ROUNDING) if rates is not None and not rates.any() else None
