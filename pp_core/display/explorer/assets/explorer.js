@@ -4,7 +4,7 @@
 const FIRST_SLICE = 20; // of integration, before the first drawing
 const LATER_SLICE = 8;
 const DRAWING_INTERVAL = 100; // while a long run goes on
-const WARM_UP = 120;
+const WARM_UP = 200;
 
 const TRAIL_LENGTH = 30;
 const TRACK_SAMPLES = 120;
@@ -23,14 +23,21 @@ class Explorer {
       this.pick(this.equilibria.all[target.selectedIndex]);
     });
     document.documentElement.style.setProperty("--states", model.n);
+    this.reset();
     this.warmUp();
+    this.reset();
   }
 
-  /** Open several times over, so that the browser compiles the hot code before the first move. */
+  /** Move the sliders unseen, so that the browser compiles the code before the first real move. */
   warmUp() {
     const deadline = performance.now() + WARM_UP;
-    do this.reset();
-    while (performance.now() < deadline);
+    const moves = this.model.featured.flatMap((index) =>
+      this.controls[index].samples(4).map((value) => [index, value]),
+    );
+    for (const [index, value] of moves) {
+      if (performance.now() > deadline) break;
+      this.move(index, value);
+    }
   }
 
   buildParameters() {
