@@ -25,7 +25,8 @@ repository:
 sphinx:
   recursive_update: true
   local_extensions:
-    repository_buttons: book/_ext  # this path alone is relative to the root
+    repository_buttons: book/_ext  # these paths alone are relative to the root
+    two_cores: book/_ext
   config:
     # Jupyter Book's own list, without sphinx_thebe, which throws on every page.
     extensions:
@@ -41,6 +42,7 @@ sphinx:
       - sphinx.ext.autodoc
       - sphinx-mathjax-offline
       - repository_buttons
+      - two_cores
     add_module_names: false
     autodoc_member_order: bysource
     autodoc_typehints: none

@@ -82,6 +82,7 @@ def _against_auto() -> Iterator[Race]:
             [{"DSMAX": step} for step in (0.05, 0.1, 0.2, 0.5, 1.0)],
             lambda constants: _agree(_values(their_hopfs(constants), "hopf"), exact, 1e-8),
             needed=2,
+            repeats=101,
         )
 
         def their_folds(constants: Constants) -> list[float]:
@@ -111,6 +112,7 @@ def _against_auto() -> Iterator[Race]:
             [{"NTST": intervals, "DSMAX": step} for intervals, step in meshes],
             lambda constants: _agree(their_folds(constants), fold, 1e-6),
             needed=5,
+            repeats=11,
         )
 
 
@@ -121,17 +123,19 @@ def _auto_races(
     settings: list[Constants],
     accurate: Callable[[Constants], bool],
     needed: float,
+    repeats: int,
 ) -> Iterator[Race]:
     """Against the first, ordinary settings, and against the fastest that are accurate enough.
 
     `accurate` leaves its run prepared.
     """
-    times = {k: medians(peer.execute, repeats=3) for k, c in enumerate(settings) if accurate(c)}
+    trial = partial(medians, peer.execute, repeats=repeats // 3)
+    times = {index: trial() for index, constants in enumerate(settings) if accurate(constants)}
     require(0 in times, f"AUTO-07p is not accurate enough on the {work}")
     for label, index in (("AUTO-07p", 0), ("AUTO-07p, tuned", min(times, key=times.__getitem__))):
         accurate(settings[index])
         constants = ", ".join(f"{key} {value:g}" for key, value in settings[index].items())
-        mine, theirs = medians(ours, peer.execute, repeats=11)
+        mine, theirs = medians(ours, peer.execute, repeats=repeats)
         yield Race(work, f"{label} ({constants})", mine, theirs, needed, 1)
 
 

@@ -155,7 +155,8 @@ CLAIMS: list[Claim] = [
     StatementClaim(
         id="threshold-factors",
         where="before (4.8)",
-        printed=r"$a_1 a_2 = a_3$ means $(\beta_2\bar X^2 - \beta_1/\bar X)(BD/\bar X - AC) = 0$, "
+        printed=r"$a_1 a_2 = a_3$ means that $\beta_2\bar X^2 - \beta_1/\bar X$ "
+        r"or $BD/\bar X - AC$ is zero, "
         r"and so, under the proviso, $BD/(AC) = \bar X$.",
         check=_threshold_factors,
     ),

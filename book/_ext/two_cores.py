@@ -1,0 +1,20 @@
+"""Sphinx extension: run the notebooks in two processes, for which Jupyter Book has no option."""
+
+from sphinx.application import Sphinx
+from sphinx.environment import BuildEnvironment
+
+# Neither keeps anything while pages are read, but neither says so.
+_UNDECLARED = ("sphinx_multitoc_numbering", "sphinx-mathjax-offline")
+
+
+def _deal(app: Sphinx, _: BuildEnvironment, pages: list[str]) -> None:
+    """Sphinx cuts the list in two, which would leave all the chapters in one half."""
+    pages[:] = pages[::2] + pages[1::2]
+    for name in app.extensions.keys() & _UNDECLARED:
+        app.extensions[name].parallel_read_safe = True
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    app.parallel = 2
+    app.connect("env-before-read-docs", _deal)
+    return {"parallel_read_safe": True}
