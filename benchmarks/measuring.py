@@ -1,8 +1,11 @@
 """Timing, and the words in which a measurement is reported."""
 
+import os
 import subprocess
+import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from statistics import median
 
@@ -15,6 +18,17 @@ def seconds(work: Callable[[], object]) -> float:
     start = time.perf_counter()
     work()
     return time.perf_counter() - start
+
+
+@contextmanager
+def one_core() -> Iterator[None]:
+    """Keep this process and its children on one core: two virtual cores can differ in speed."""
+    with ExitStack() as cleanup:
+        if sys.platform == "linux":
+            cores = os.sched_getaffinity(0)
+            os.sched_setaffinity(0, {max(cores)})
+            cleanup.callback(os.sched_setaffinity, 0, cores)
+        yield
 
 
 def medians(*works: Callable[[], object], repeats: int) -> list[float]:

@@ -15,7 +15,7 @@ from scipy.integrate import odeint
 import pp_core as pp
 from benchmarks import auto, by_hand
 from benchmarks.auto import PERIOD, Auto
-from benchmarks.measuring import duration, medians, output, require, table, verdict
+from benchmarks.measuring import duration, medians, one_core, output, require, table, verdict
 from pp_core.papers.sooknanan2012.models import EFFORT
 
 SPAN, CYCLE_SPAN = (0.2, 0.75), (0.1, 0.75)
@@ -47,6 +47,7 @@ def _ratio(ratio: float) -> str:
     return f"1/{1 / ratio:.0f}" if ratio < 0.1 else f"{ratio:.2f}".rstrip("0").rstrip(".")
 
 
+@one_core()
 def measure() -> str:
     races = [*(_against_auto() if auto.installed() else ()), _map(), _trajectory(), _command()]
     headers = ("work", "against", "ours", "theirs", "ratio", "needed", "goal")
