@@ -54,7 +54,14 @@ def _formulas(claim: FormulaClaim, erratum: Erratum) -> str:
 
 
 def _lines(**said: str) -> str:
-    return "\n".join(f"- **{label}:** {prose(text)}" for label, text in said.items())
+    """Labelled lines, on which more than a word or a number is set as a sentence."""
+    lines = []
+    for label, text in said.items():
+        shown: str = prose(text)
+        if " " in shown:
+            shown = _capitalised(shown).removesuffix(".") + "."
+        lines.append(f"- **{label}:** {shown}")
+    return "\n".join(lines)
 
 
 def _correction(outcome: Outcome) -> str:
@@ -66,9 +73,7 @@ def _correction(outcome: Outcome) -> str:
         return _lines(Printed=outcome.printed, Correct=computed_text(outcome))
     correct, found = str(erratum.correct), str(outcome.computed)
     lines = _lines(Printed=outcome.printed, Correct=correct)
-    if found == correct:
-        return lines
-    return f"{lines}\n{_lines(Found=found.removesuffix('.') + '.')}"
+    return lines if found == correct else f"{lines}\n{_lines(Found=found)}"
 
 
 def _corrections(members: Sequence[Outcome]) -> list[str]:
