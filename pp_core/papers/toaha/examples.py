@@ -89,8 +89,8 @@ def _count(example: int, count: int, erratum: Erratum | None = None) -> Claim:
         found, fold = equilibria(model), value(fold_quota(), model)
         quota = model.parameters["H"]
         true_side = "above" if quota > fold else "below" if quota < fold else "at"
-        count = f"{len(found) or 'no'} {'equilibria' if len(found) > 1 else 'equilibrium'}"
-        detail = f"{count}; $H$ is {true_side} the fold at {number(fold)}"
+        tally = f"{len(found) or 'no'} {'equilibria' if len(found) > 1 else 'equilibrium'}"
+        detail = f"{tally}; $H$ is {true_side} the fold at {number(fold)}"
         holds = found.complete and len(found) == count and true_side == side
         return Evidence(holds, "computation", detail)
 
