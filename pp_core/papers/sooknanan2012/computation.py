@@ -20,7 +20,6 @@ START = (10, 10, 5)
 _SPANS = {"K1": (1, 1000), "K2": (1, 1000), "p12": (0.01, 1), "p21": (0.01, 1), "m": (0.01, 1)}
 _RATES = (0.001, 3)
 _ABSENT = 1e-9
-_NEUTRAL = 1e-9  # so that rounding never makes a Hopf point count as stable
 
 
 @cache
@@ -68,8 +67,7 @@ def prey_ratios(model: Model, parameter: str) -> tuple[Array, Array]:
     branches = diagram(model, parameter).branches
     states = np.vstack([branch.states for branch in branches])
     inside = np.all(states > _ABSENT, axis=1)
-    growth = np.concatenate([branch.eigenvalues.real.max(axis=1) for branch in branches])
-    stable = growth[inside] < -_NEUTRAL
+    stable = np.concatenate([branch.stable for branch in branches])[inside]
     ratios = states[inside, 0] / states[inside, 1]
     return ratios[stable], ratios[~stable]
 

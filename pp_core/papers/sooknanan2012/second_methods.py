@@ -5,7 +5,6 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy.integrate import solve_ivp
 from scipy.optimize import minimize_scalar
 
 from pp_core.audit import Erratum, Sample, SecondMethod, independent
@@ -62,29 +61,10 @@ def oscillating_mode(model: Model) -> tuple[Array, float, Any]:
 
 
 def amplitude_drift(model: Model) -> float:
-    """The relative growth in one turn of a small oscillation at a Hopf point.
-
-    The linear terms neither damp nor feed it there, so the drift has the sign of l1.
-    """
+    """The relative growth in one turn of a small oscillation at a Hopf point."""
     centre, omega, mode = oscillating_mode(model)
-    kernel, values = model.system.derivative(0), model.values
-
-    def peak(_: float, state: Array) -> float:
-        return float(kernel(state, values)[2])
-
-    peak.direction = -1  # type: ignore[attr-defined]
     start = centre + 0.02 * mode.real / np.abs(mode / centre).max()
-    run: Any = solve_ivp(
-        lambda _, state: kernel(state, values),
-        (0, 12 * np.pi / omega),
-        start,
-        "DOP853",
-        events=peak,
-        rtol=1e-12,
-        atol=1e-14,
-    )
-    before, after = run.y_events[0][-2:, 2] - centre[2]
-    return float(after / before - 1)
+    return independent.swing_growth(model, centre, start, 12 * np.pi / omega)
 
 
 @cache

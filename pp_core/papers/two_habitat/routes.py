@@ -78,32 +78,12 @@ def neutral_model(model: Model, parameter: str, scan: Span = (0.01, 1)) -> Model
 
 
 def peak_gain(neutral: Model) -> float:
-    """The relative growth of the predator's swing over one turn, by integration at a threshold.
+    """The relative growth of the predator's swing over one turn, by integration at a threshold."""
+    from pp_core.audit.independent import swing_growth
 
-    The linear terms neither feed nor damp it there, so the gain is positive where the Hopf point
-    is subcritical and negative where it is supercritical.
-    """
-    from scipy.integrate import solve_ivp
-
-    def peak(_: float, state: Array) -> float:
-        return float(neutral.rhs(state)[2])
-
-    peak.direction = -1  # type: ignore[attr-defined]
-    # The transient has died by the first peak; the next two are compared.
-    peak.terminal = 3  # type: ignore[attr-defined]
     rest = NUMERICAL.state(neutral)
-    start = rest * np.array([1.1, 1.1, 1])
-    run = solve_ivp(
-        lambda _, x: neutral.rhs(x),
-        (0, _LONGEST_RUN),
-        start,
-        "DOP853",
-        events=peak,
-        rtol=1e-12,
-        atol=0,
-    )
-    _, earlier, later = np.asarray(run.y_events)[0, :, 2] - rest[2]
-    return float(later / earlier - 1)
+    # The transient has died by the first peak; the next two are compared.
+    return swing_growth(neutral, rest, rest * np.array([1.1, 1.1, 1]), _LONGEST_RUN, peaks=3)
 
 
 def refuted(
