@@ -7,14 +7,18 @@ from sphinx.environment import BuildEnvironment
 _UNDECLARED = ("sphinx_multitoc_numbering", "sphinx-mathjax-offline")
 
 
-def _deal(app: Sphinx, _: BuildEnvironment, pages: list[str]) -> None:
-    """Sphinx cuts the list in two, which would leave all the chapters in one half."""
-    pages[:] = pages[::2] + pages[1::2]
+def _declare_safe(app: Sphinx) -> None:
     for name in app.extensions.keys() & _UNDECLARED:
         app.extensions[name].parallel_read_safe = True
 
 
+def _deal(_: Sphinx, __: BuildEnvironment, pages: list[str]) -> None:
+    """Sphinx cuts the list in two, which would leave all the chapters in one half."""
+    pages[:] = pages[::2] + pages[1::2]
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     app.parallel = 2
+    app.connect("builder-inited", _declare_safe)
     app.connect("env-before-read-docs", _deal)
     return {"parallel_read_safe": True}

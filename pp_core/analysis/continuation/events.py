@@ -34,11 +34,11 @@ def with_events(path: Path) -> Path:
 def _among(start: Node, events: list[Node], end: Node) -> list[Node]:
     """A step's nodes in order. An event takes the place of a plain node that it falls on."""
     ordered = sorted((e for e in events if e.kind), key=lambda event: start.distance(event.u))
-    first, last = (
-        [node] * bool(node.kind or all(node.distance(event.u) >= 1e-9 for event in ordered))
-        for node in (start, end)
-    )
-    return [*first, *ordered, *last]
+    return [
+        node
+        for node in (start, *ordered, end)
+        if node.kind or all(node.distance(event.u) >= 1e-9 for event in ordered)
+    ]
 
 
 def _tabulate(nodes: list[Node]) -> tuple[Array, Array]:

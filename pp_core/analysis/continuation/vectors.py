@@ -30,5 +30,5 @@ def distance(first: Floats, second: Floats, scale: Floats) -> float:
 
 def resized(vector: Floats, length: float, scale: Floats) -> Floats:
     """The vector in the same direction that has this length in units of `scale`."""
-    factor = length / (math.hypot(*map(truediv, vector, scale)) or math.nan)
+    factor = length / (norm(vector, scale) or math.nan)
     return [factor * entry for entry in vector]
