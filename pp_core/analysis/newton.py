@@ -8,7 +8,8 @@ changes nothing: the error-oriented view of Deuflhard (2011).
 
 import math
 from collections.abc import Callable
-from typing import Any, Generic, NamedTuple, TypeVar
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -19,7 +20,8 @@ Step = TypeVar("Step")
 Size = TypeVar("Size", float, Array)
 
 
-class NewtonOptions(NamedTuple):
+@dataclass(slots=True)
+class NewtonOptions:
     """When Newton's method has converged and when it has failed, judged by its steps' lengths.
 
     Attributes
@@ -53,8 +55,8 @@ class NewtonOptions(NamedTuple):
 
     def converged(self, size: Size, previous: Size) -> Any:
         """Say whether a step of length `size`, after one of length `previous`, is the last."""
-        stagnant = (size < self.stagnation) & (size > min(0.5, self.contraction) * previous)
-        return (size < self.tolerance) | stagnant
+        shrinkage = self.contraction if self.contraction < 0.5 else 0.5
+        return (size < self.tolerance) | ((size < self.stagnation) & (size > shrinkage * previous))
 
     def may_go_on(self, size: Size, previous: Size, iteration: int) -> Any:
         """Say whether the step numbered `iteration` leaves hope of convergence."""
@@ -62,7 +64,8 @@ class NewtonOptions(NamedTuple):
         return contracts & (size <= self.reach) & (size < math.inf)
 
 
-class Root(NamedTuple, Generic[Point, Step]):
+@dataclass(slots=True)
+class Root(Generic[Point, Step]):
     """The point that Newton's method reached, with its last step and that step's length."""
 
     point: Point

@@ -17,6 +17,7 @@ from pp_core.analysis.conservation import reduction, with_totals_of
 from pp_core.analysis.continuation.results import SpecialPoint
 from pp_core.analysis.faces import bounds, limits_on_face
 from pp_core.analysis.scales import natural_scales
+from pp_core.analysis.small_matrices import eigenvector, solve_and_factor
 from pp_core.analysis.tolerances import (
     CORRECTOR_TOLERANCE,
     DOUBLE_ROOT_SPLIT,
@@ -35,7 +36,7 @@ from pp_core.model.system import Array, Vector
 def _solve(matrix: NDArray[Any], side: NDArray[Any]) -> NDArray[Any]:
     """Solve a linear system, by least squares if a zero eigenvalue makes it singular."""
     try:
-        return np.linalg.solve(matrix, side)
+        return solve_and_factor(matrix, side)[0]
     except np.linalg.LinAlgError:
         return np.asarray(np.linalg.lstsq(matrix, side)[0])
 
@@ -50,30 +51,29 @@ class CriticalMode:
     def __init__(
         self, model: Model, state: Array, values: Vector, omega: float, sizes: Array
     ) -> None:
-        self._model, self._state, self._values, self._sizes = model, state, values, sizes
+        self._model, self._values, self._sizes = model, values, sizes
+        self._state: list[float] = state.tolist()
         self._factors = [1 / sizes]  # these turn a derivative of each order into scaled states
         for _ in range(3):
             self._factors.append(self._factors[-1][..., None] * sizes)
         self._tensors = self._tensors_at(values)
         self.jacobian, self._second, self._third = map(mul, self._factors[1:], self._tensors)
-        eigenvalues, vectors = np.linalg.eig(self.jacobian)
-        index = np.abs(eigenvalues - 1j * omega).argmin()
-        self.eigenvalue, self.right = complex(eigenvalues[index]), vectors[:, index]
+        (self.eigenvalue, *others), self.right = eigenvector(self.jacobian, 1j * omega)
         shifted = self.jacobian - self.eigenvalue * np.eye(len(state))
         bordered = shifted + omega * np.outer(self.right, self.right.conj())
         self.left = omega * _solve(bordered.T, self.right.conj())
-        alike = np.abs(eigenvalues - self.eigenvalue) < DOUBLE_ROOT_SPLIT * omega
-        self.is_simple = bool(alike.sum() == 1)
+        gaps = (abs(other - self.eigenvalue) for other in others)
+        self.is_simple = all(gap >= DOUBLE_ROOT_SPLIT * omega for gap in gaps)
 
     def _derivative(self, values: Vector, order: int, *parameter: str) -> Array:
         """Evaluate derivatives. Cycles stay on a face, so none across it need have a value."""
         model, state = self._model, self._state
         kernel = model.system.derivative(order, *parameter)
         tensor = kernel(state, values)
-        if state.all() or np.isfinite(tensor).all():
+        if all(state) or np.isfinite(tensor).all():
             return tensor
         tensor = limits_on_face(model, kernel, state, values, self._sizes)
-        absent = (state == 0) & (bounds(model)[..., 0] == 0).any(axis=0)
+        absent = np.equal(state, 0) & (bounds(model)[..., 0] == 0).any(axis=0)
         across = absent[np.indices(tensor.shape)].any(axis=0)
         return np.where(across & np.isnan(tensor), 0.0, tensor)
 

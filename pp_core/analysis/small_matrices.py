@@ -7,10 +7,13 @@ of three states, the closed forms in `solve_each` save a quarter of the time, an
 `leading_real_parts` three fifths. `solve_and_factor` saves a quarter on a branch of equilibria.
 """
 
+from collections.abc import Callable
 from functools import cache
+from operator import itemgetter, truediv
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pp_core.analysis.tolerances import GRAM_MISFIT, GRAM_SHIFT
 from pp_core.model.system import Array
@@ -30,10 +33,28 @@ def solve_and_factor(matrix: Array, right_side: Array) -> tuple[Array, Factors]:
 
     A singular matrix raises `numpy.linalg.LinAlgError`.
     """
-    triangles, pivots, solution, singular = _lapack().dgesv(matrix, right_side)
+    routine = _lapack().zgesv if matrix.dtype.kind == "c" else _lapack().dgesv
+    triangles, pivots, solution, singular = routine(matrix, right_side)
     if singular:
         raise np.linalg.LinAlgError("the matrix is singular")
     return solution, (triangles, pivots)
+
+
+def solve_augmented(entries: list[float], units: list[float]) -> tuple[list[float], Factors]:
+    """Do the same for the matrix [right_side | matrix], which is listed row by row.
+
+    Each row is first divided by its entry of `units`, and the factors are those of the result.
+    """
+    size = len(units)
+    by_columns = map(truediv, _column_order(size)(entries), units * (size + 1))
+    columns = np.fromiter(by_columns, float).reshape(-1, size)  # LAPACK's own layout
+    solution, factors = solve_and_factor(columns[1:].T, columns[0])
+    return solution.tolist(), factors
+
+
+@cache
+def _column_order(size: int) -> Callable[[list[float]], tuple[float, ...]]:
+    return itemgetter(*np.arange(size * (size + 1)).reshape(size, -1).T.ravel().tolist())
 
 
 def solve_with_sign(factors: Factors, right_side: Array) -> tuple[Array, float]:
@@ -54,6 +75,27 @@ def eigenvalues(matrix: Array) -> list[complex]:
         raise np.linalg.LinAlgError("the eigenvalues did not converge")
     pairs = sorted(zip(real.tolist(), imaginary.tolist(), strict=True), reverse=True)
     return [complex(*pair) for pair in pairs]
+
+
+def eigenvector(matrix: Array, near: complex) -> tuple[list[complex], NDArray[np.complex128]]:
+    """Return a real matrix's eigenvalues by distance from `near`, and the first's unit vector."""
+    real, imaginary, _, vectors, failed = _lapack().dgeev(matrix, compute_vl=0)
+    if failed:
+        raise np.linalg.LinAlgError("the eigenvalues did not converge")
+    values = list(map(complex, real.tolist(), imaginary.tolist()))
+    ordered = sorted(values, key=lambda value: abs(value - near))
+    # Two neighbouring columns hold the real and imaginary parts of a complex pair's vectors.
+    sign = (ordered[0].imag > 0) - (ordered[0].imag < 0)
+    column = values.index(ordered[0]) - (sign < 0)
+    return ordered, vectors[:, column] + 1j * sign * vectors[:, column + abs(sign)]
+
+
+def singular_values(matrix: Array) -> list[float]:
+    """Return the singular values of a real matrix, from the largest to the least."""
+    _, values, _, failed = _lapack().dgesdd(matrix, compute_uv=0)
+    if failed:
+        raise np.linalg.LinAlgError("the singular values did not converge")
+    return list(values.tolist())
 
 
 def _cofactors(matrix: Array) -> list[list[Array]]:

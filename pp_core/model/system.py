@@ -66,7 +66,7 @@ class Kernel:
                 values.tolist() if isinstance(values, np.ndarray) else values,
             )
             if math.isfinite(sum(flat)):
-                return np.array(flat, dtype=float).reshape(self.shape)
+                return np.fromiter(flat, float, len(flat)).reshape(self.shape)
         except UNDEFINED:
             pass
         return self.batch(state, values)

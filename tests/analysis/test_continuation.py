@@ -147,6 +147,17 @@ def test_a_range_and_a_start_exactly_at_a_special_point(equation, kind, above, b
         assert (found(diagram), len(diagram.branches)) == ([(kind, 1)], branches)
 
 
+@pytest.mark.parametrize("factor", ["1", "(p - 0.3)", "(p - 0.3)^2"])
+def test_a_branch_ends_exactly_on_its_range_even_where_the_rates_vanish_there(factor):
+    model = Model({"x": f"{factor}*(p - x^3 - x)", "y": f"{factor}*(x^2 - y)"}, {"p": 1})
+    span = (0.1 * 3, 1.9)  # the lower end is one rounding above 0.3
+    (branch,) = bifurcations(model, "p", span, start=[0.68, 0.46]).branches
+    x, y = branch.states[[0, -1]].T
+    assert tuple(branch.values[[0, -1]]) == span
+    assert x**3 + x == pytest.approx(span, rel=1e-10)
+    assert y == pytest.approx(x**2, rel=1e-10)
+
+
 def test_a_fold_just_outside_the_range_leaves_two_branches():
     diagram = bifurcations(system(p=1, x="p - (x - 1)^2"), "p", (1e-6, 0.5))
     assert not diagram.points

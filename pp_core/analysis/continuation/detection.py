@@ -50,5 +50,8 @@ class TestTable:
 
     def reversals(self, column: int) -> list[tuple[int, int]]:
         """List the pairs of rows between which a function goes from one sure sign to the other."""
-        sure = [(row, sign) for row, sign in enumerate(self.signs[:, column].tolist()) if sign]
+        signs = self.signs[:, column].tolist()
+        if not (1.0 in signs and -1.0 in signs):
+            return []
+        sure = [(row, sign) for row, sign in enumerate(signs) if sign]
         return [(first, last) for (first, old), (last, new) in pairwise(sure) if old != new]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from itertools import pairwise, repeat
+from itertools import pairwise
 from operator import add
 from typing import TypeVar
 
@@ -11,7 +11,7 @@ import numpy as np
 from pp_core.analysis.continuation.algebraic.corners import leaves_piece
 from pp_core.analysis.continuation.algebraic.corrector import correct
 from pp_core.analysis.continuation.algebraic.node import Node
-from pp_core.analysis.continuation.algebraic.vectors import distance, minus, norm, resized
+from pp_core.analysis.continuation.algebraic.vectors import Floats, distance, minus, norm, resized
 from pp_core.analysis.continuation.problem import Segment
 from pp_core.analysis.tolerances import (
     BRACKET,
@@ -29,13 +29,14 @@ Real = TypeVar("Real", float, Array)
 Test = Callable[[Node], float]
 
 
-def hermite(start: Real, chord: Real, first: Real, last: Real, t: Real) -> Real:
-    """Evaluate the cubic from `start` along `chord` with the end velocities `first` and `last`."""
-    return start + t * t * (3 - 2 * t) * chord + t * (1 - t) ** 2 * first - t * t * (1 - t) * last
+def hermite(t: Real) -> tuple[Real, Real, Real]:
+    """Return the weights of a cubic's chord and end velocities in its offset from its start."""
+    return t * t * (3 - 2 * t), t * (1 - t) ** 2, t * t * (t - 1)
 
 
-def hermite_velocity(chord: Real, first: Real, last: Real, t: Real) -> Real:
-    return 6 * t * (1 - t) * chord + (1 - t) * (1 - 3 * t) * first + t * (3 * t - 2) * last
+def hermite_velocity(t: Real) -> tuple[Real, Real, Real]:
+    """Return their weights in its velocity."""
+    return 6 * t * (1 - t), (1 - t) * (1 - 3 * t), t * (3 * t - 2)
 
 
 class Arc(Segment[Node]):
@@ -53,11 +54,14 @@ class Arc(Segment[Node]):
     def interpolate(self, t: float) -> Node:
         """Return the point of the cubic, for t from 0 to 1."""
         if self._latest is None or self._latest[0] != t:
-            system, times, slopes = self.start.system, repeat(t), (self.first, self.last)
-            u = list(map(hermite, self.start.u, self.chord, *slopes, times))
-            velocity = list(map(hermite_velocity, self.chord, *slopes, times))
-            self._latest = t, Node(system, system.snap(u, self.scale), velocity)
+            system, offset = self.start.system, self._combination(*hermite(t))
+            u = system.snap(list(map(add, self.start.u, offset)), self.scale)
+            self._latest = t, Node(system, u, self._combination(*hermite_velocity(t)))
         return self._latest[1]
+
+    def _combination(self, a: float, b: float, c: float) -> Floats:
+        rows = zip(self.chord, self.first, self.last)
+        return [a * chord + b * first + c * last for chord, first, last in rows]
 
     def point(self, fraction: float) -> Node | None:
         near = self.interpolate(fraction)
@@ -72,7 +76,7 @@ class Arc(Segment[Node]):
     def is_sound(self) -> bool:
         # Each unknown must have moved as its own slopes predict, however little that is.
         slack = STEP_SLACK * self.length + 10 * CORRECTOR_TOLERANCE
-        rows = zip(self.chord, self.first, self.last, self.scale, strict=True)
+        rows = zip(self.chord, self.first, self.last, self.scale)
         for move, first, last, scale in rows:
             allowed = SLOPE_MISMATCH * (abs(first) + abs(last)) + slack * scale
             if abs(move - (first + last) / 2) > allowed:

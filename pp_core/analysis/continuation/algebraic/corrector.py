@@ -9,7 +9,7 @@ from pp_core.analysis.continuation.algebraic.node import Node
 from pp_core.analysis.continuation.algebraic.system import DefiningSystem
 from pp_core.analysis.continuation.algebraic.vectors import Floats, minus, norm, over
 from pp_core.analysis.newton import NewtonOptions, newton
-from pp_core.analysis.small_matrices import Factors, solve_and_factor, solve_with_sign
+from pp_core.analysis.small_matrices import Factors, solve_augmented, solve_with_sign
 from pp_core.analysis.tolerances import (
     CORRECTOR_ITERATIONS,
     CORRECTOR_STAGNATION,
@@ -41,9 +41,7 @@ def correct(
     units, border = system.row_units(scale), [0.0, *over(over(direction, scale), scale)]
 
     def correction(u: Floats) -> _Correction:
-        rows = np.fromiter(system.entries(u) + border, float).reshape(len(u), -1) / units
-        solution, factors = solve_and_factor(rows[:, 1:], rows[:, 0])
-        step = solution.tolist()
+        step, factors = solve_augmented(system.entries(u) + border, units)
         return (step, factors), norm(step, scale)
 
     def move(u: Floats, step: _Step, _fraction: float) -> Floats:
@@ -69,7 +67,7 @@ def correct(
     solution, orientation = solve_with_sign(factors, _last_axis(len(u)))
     tangent = solution.tolist()
     if 0.0 in u:  # rounding error in the tangent must not lead off a face
-        rows = zip(u, tangent, scale, strict=True)
+        rows = zip(u, tangent, scale)
         tangent = [t if x or abs(t) > TANGENT_NOISE * s else 0.0 for x, t, s in rows]
     node = Node(system, u, tangent)
     node.orientation, node.iterations = orientation, root.iterations

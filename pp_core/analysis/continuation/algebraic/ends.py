@@ -33,7 +33,7 @@ def _parameter_slope(node: Node) -> float:
 def _escaping(node: Node) -> str:
     """Name a state that is beyond its horizon, with no bound ahead of it, or return ""."""
     system = node.system
-    for index, horizon in enumerate(system.scales.horizons.tolist()):
+    for index, horizon in enumerate(system.scales.horizons):
         if abs(x := node.u[index]) > horizon:
             side = int(x > 0)
             if np.isinf((system.low, system.high)[side][index]):
@@ -59,7 +59,7 @@ def asymptotic_end(node: Node) -> tuple[list[Node], str] | None:
     """
     if (reason := _escaping(node)) and _parameter_slope(node) < ESCAPE_SLOPE:
         return [], reason
-    if not (small := _vanishing(node, 1 / HORIZON)):
+    if not (node.system.one_sided and (small := _vanishing(node, 1 / HORIZON))):
         return None
     if _parameter_slope(node) < VANISHING_SLOPE:
         # The face is invariant, so a curve on it passes through the limit.
@@ -113,7 +113,7 @@ def reason_for_stall(node: Node) -> str:
     if np.abs(node.linearisation).max() > OVERFLOW:
         fastest = int(np.abs(node.heading).argmax())
         return system.reasons[fastest][int(node.heading[fastest] > 0)]
-    for index, (excess, slope) in enumerate(zip(system.excess(u), node.tangent, strict=True)):
+    for index, (excess, slope) in enumerate(zip(system.excess(u), node.tangent)):
         side = int(system.high[index] - u[index] < u[index] - system.low[index])
         if excess > -NEAR_BOUND and slope and (slope > 0) == side:
             return system.reasons[index][side]

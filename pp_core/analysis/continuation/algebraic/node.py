@@ -9,7 +9,7 @@ import numpy as np
 
 from pp_core.analysis.continuation.algebraic.system import DefiningSystem
 from pp_core.analysis.continuation.algebraic.vectors import Floats, distance, dot, over, resized
-from pp_core.analysis.small_matrices import eigenvalues
+from pp_core.analysis.small_matrices import eigenvalues, singular_values
 from pp_core.analysis.tolerances import NEAR_BOUND, RATE_NOISE, REGULAR_SEED, VANISHING_ROW
 from pp_core.model.system import Array
 
@@ -42,7 +42,7 @@ class Node:
 
     def ahead(self, step: float) -> Floats:
         """Return the point that lies `step` along the tangent."""
-        return [x + step * slope for x, slope in zip(self.u, self.tangent, strict=True)]
+        return [x + step * slope for x, slope in zip(self.u, self.tangent)]
 
     def reversed(self) -> "Node":
         """Return the same point, facing the other way."""
@@ -108,7 +108,7 @@ class Node:
         """The singular values of `rates`, from the largest to the least."""
         if not self.is_defined:
             return [math.nan] * (len(self.u) - 1)
-        return list(np.linalg.svd(self.rates, compute_uv=False).tolist())
+        return singular_values(self.rates)
 
     @cached_property
     def _equilibrated(self) -> tuple[float, Array]:
@@ -116,8 +116,8 @@ class Node:
         sizes = np.abs(self.rates).max(axis=1, keepdims=True)
         if not sizes.min() > VANISHING_ROW * sizes.max():
             return 0.0, np.zeros(len(self.u))
-        _, singular_values, vectors = np.linalg.svd(self.rates / sizes)
-        return float(singular_values[-1]), vectors[-1]
+        decomposition = np.linalg.svd(self.rates / sizes)
+        return float(decomposition.S[-1]), decomposition.Vh[-1]
 
     @property
     def conditioning(self) -> float:
@@ -159,5 +159,5 @@ def decompose(nodes: Sequence[Node]) -> None:
         sizes = np.linalg.svd(system.rates(matrices, scales), compute_uv=False).tolist()
         jacobians = matrices[:, : system.n, 1 : system.n + 1]
         spectra = np.sort_complex(np.linalg.eigvals(jacobians))[:, ::-1].tolist()
-        for node, singular_values, spectrum in zip(nodes, sizes, spectra, strict=True):
-            node.singular_values, node.eigenvalues = singular_values, spectrum
+        for node, own_sizes, spectrum in zip(nodes, sizes, spectra):
+            node.singular_values, node.eigenvalues = own_sizes, spectrum

@@ -13,7 +13,14 @@ from pp_core.analysis.continuation.algebraic.corrector import correct
 from pp_core.analysis.continuation.algebraic.ends import CLOSED
 from pp_core.analysis.continuation.algebraic.node import Node
 from pp_core.analysis.continuation.algebraic.vectors import Floats, minus, over
-from pp_core.analysis.tolerances import ARC_ERROR, NEAR_CURVE, ON_BOUND, ON_CURVE, SEED_REACH
+from pp_core.analysis.tolerances import (
+    ARC_ERROR,
+    NEAR_CURVE,
+    ON_BOUND,
+    ON_CURVE,
+    SAME_HEADING,
+    SEED_REACH,
+)
 from pp_core.model.system import Array
 
 _CHUNK = 128  # points are compared with all the arcs this many at a time, to bound the memory
@@ -59,7 +66,8 @@ class Path:
     def is_vertical(self) -> bool:
         """Whether the parameters keep their values all along the path."""
         first, n = self.nodes[0], self.nodes[0].system.n
-        return bool((np.ptp(self.points, axis=0) / first.scale)[n:].max() < ON_BOUND)
+        changes = (over(minus(node.u, first.u), first.scale)[n:] for node in self.nodes)
+        return all(max(map(abs, change)) < ON_BOUND for change in changes)
 
     def rising(self) -> "Path":
         """Order the nodes, for output only, from the end where the first parameter is lower.
@@ -116,9 +124,10 @@ class Path:
         nearest = np.einsum("pad,pad->pa", offsets, offsets).argmin(1)
         t = along[np.arange(len(points)), nearest, None]
         start, chord, first, last, scale = self._arcs[:, nearest]
+        terms = np.array([chord, first, last])
         for _ in range(3):
-            miss = (points - hermite(start, chord, first, last, t)) / scale
-            velocity = hermite_velocity(chord, first, last, t) / scale
+            miss = (points - start - (terms * hermite(t)).sum(0)) / scale
+            velocity = (terms * hermite_velocity(t)).sum(0) / scale
             shift = (miss * velocity).sum(1) / (velocity**2).sum(1)
             t = np.clip(t + shift[:, None], -0.05, 1.05)
         to_node = np.abs(np.minimum(t, 1 - t))[:, 0] * np.linalg.norm(chord / scale, axis=1)
@@ -158,10 +167,28 @@ class Path:
 
 
 def _at_level(start: Node, end: Node, index: int, level: float) -> Node | None:
-    node = Arc(start, end).locate(lambda node: node.u[index] - level)
+    arc = Arc(start, end)
+    node = _held_at(arc, index, level) or arc.locate(lambda node: node.u[index] - level)
     if node:
         node.u[index] = level
     return node
+
+
+def _held_at(arc: Arc, index: int, level: float) -> Node | None:
+    """Hold one unknown at `level` and solve for the others, as natural continuation does.
+
+    That is singular where the unknown turns back or another curve crosses, so it is not tried in
+    an arc that comes near either.
+    """
+    start, end, rise = arc.start, arc.end, arc.chord[index]
+    is_steady = min(arc.first[index] / rise, arc.last[index] / rise) > 0.5
+    if not is_steady or start.kind or end.kind or start.orientation != end.orientation:
+        return None
+    near = arc.interpolate((level - start.u[index]) / rise)
+    guess, axis = near.u.copy(), [0.0] * len(near.u)
+    guess[index], axis[index] = level, rise
+    node = correct(near.system, guess, axis, arc.length / 4)
+    return node if node and node.cosine(near) > SAME_HEADING else None
 
 
 def _exit(inner: Node, outer: Node, *, forward: bool) -> tuple[list[Node], str]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pp_core.analysis.continuation.algebraic.vectors import Floats
 from pp_core.analysis.scales import natural_scales
 from pp_core.analysis.small_matrices import eigenvalues
 from pp_core.analysis.tolerances import HORIZON, NEGLIGIBLE_STATE, STATE_FLOOR, STATE_SPREAD
@@ -21,7 +22,7 @@ class StateScales:
 
     usual: Array
     floors: Array
-    horizons: Array
+    horizons: Floats
     rate: float
 
 
@@ -42,4 +43,4 @@ def state_scales(model: Model, kernel: Kernel, states: Array, sure: Array) -> St
     horizons = np.maximum(HORIZON * usual, 10 * np.abs(sure).max(axis=0, initial=0))
     jacobian = kernel(usual, model.values)[:, 1 : count + 1]
     rate = max(map(abs, eigenvalues(jacobian))) if np.isfinite(jacobian).all() else 0.0
-    return StateScales(usual, STATE_FLOOR * small, horizons, rate or natural.rate)
+    return StateScales(usual, STATE_FLOOR * small, horizons.tolist(), rate or natural.rate)
