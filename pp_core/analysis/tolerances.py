@@ -124,6 +124,14 @@ GRAM_SHIFT = 1e-15
 GRAM_MISFIT = 1e-3
 """A step from A A' that leaves more of the residual is found again from the singular values."""
 
+# Zeros of interpolating polynomials
+
+POLYNOMIAL_STEP = 1e-6
+"""Newton's method stops after this share of the polynomial's interval, and errs by its square."""
+
+POLYNOMIAL_ITERATIONS = 40
+"""At a triple zero, as at a flat maximum, it needs nearly this many steps to come that close."""
+
 # Simulation
 
 SIMULATION_RTOL = 1e-9

@@ -7,6 +7,7 @@ from numpy.polynomial import polynomial
 from numpy.typing import NDArray
 
 from pp_core.analysis import tolerances
+from pp_core.analysis.polynomials import polynomial_zeros
 from pp_core.analysis.simulation import Trajectory
 from pp_core.model.system import Array
 
@@ -64,15 +65,11 @@ def _located(run: Trajectory, near: NDArray[np.intp], column: int, level: float 
     fitted = np.linalg.solve(polynomial.polyvander(nodes, _STENCIL - 1), run.states[stencils])
     coefficients = fitted.transpose(1, 2, 0)  # by power, state and event
     if level is None:
-        test = polynomial.polyder(coefficients[:, column])
+        test = np.asarray(polynomial.polyder(coefficients[:, column]), dtype=float)
         earliest = (run.t[near - 1] - origin) / unit
     else:
         test, earliest = coefficients[:, column].copy(), np.zeros(len(near))
         test[0] -= level
-    slope, place = polynomial.polyder(test), np.zeros(len(near))
-    with np.errstate(all="ignore"):
-        for _ in range(4):
-            value, rate = (polynomial.polyval(place, p, tensor=False) for p in (test, slope))
-            place = np.clip(place - np.nan_to_num(value / rate), earliest, 1)
+    place = polynomial_zeros(test, np.zeros(len(near)), earliest, 1)
     states = np.asarray(polynomial.polyval(place, coefficients, tensor=False), dtype=float)
     return Section(origin + place * unit, states.T)

@@ -1,7 +1,5 @@
 """The eigenvalues of a long product of matrices, without losing the small ones to rounding."""
 
-import cmath
-import math
 import sys
 
 import numpy as np
@@ -17,8 +15,6 @@ _TINY = sys.float_info.min
 
 def product_eigenvalues(factors: Array) -> Multipliers:
     """Return the eigenvalues of factors[-1] @ ... @ factors[0], each to a small relative error."""
-    if factors.shape[1] == 2:
-        return _planar_eigenvalues(factors)
     levels = [factors]
     with np.errstate(all="ignore"):
         while len(last := levels[-1]) > 1:
@@ -30,25 +26,6 @@ def product_eigenvalues(factors: Array) -> Multipliers:
     if len(level) == 1:
         return np.linalg.eigvals(level[0]).astype(complex)
     return _periodic_qr(level)
-
-
-def _planar_eigenvalues(factors: Array) -> Multipliers:
-    """For 2 x 2 factors: the larger from the product's trace, the other from the determinants."""
-    a, b, c, d, determinant, log_size, log_determinant = 1.0, 0.0, 0.0, 1.0, 1.0, 0.0, 0.0
-    for p, q, r, s in factors.reshape(-1, 4).tolist():
-        a, b, c, d = p * a + q * c, p * b + q * d, r * a + s * c, r * b + s * d
-        size, own = math.hypot(a, b, c, d) or _TINY, p * s - q * r
-        a, b, c, d, log_size = a / size, b / size, c / size, d / size, log_size + math.log(size)
-        determinant *= math.copysign(1, own)
-        log_determinant += math.log(abs(own) or _TINY)
-    # This form of the discriminant stays accurate where the two eigenvalues meet.
-    root = cmath.sqrt(((a - d) / 2) ** 2 + b * c)
-    larger = (a + d) / 2 + (root if a + d >= 0 else -root) or _TINY
-    log_larger = log_size + math.log(abs(larger))
-    phase = larger / abs(larger)
-    phases = [phase, phase.conjugate() if root.imag else determinant * phase]
-    logarithms = [log_larger, log_larger if root.imag else log_determinant - log_larger]
-    return np.asarray(phases * capped_exp(np.array(logarithms)), dtype=complex)
 
 
 def _periodic_qr(factors: Array) -> Multipliers:

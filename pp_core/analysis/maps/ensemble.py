@@ -1,10 +1,12 @@
 """An ensemble of planar orbits, integrated together, each with its own adaptive step."""
 
 import numpy as np
+from numpy.polynomial import polynomial
 from numpy.typing import NDArray
 
 from pp_core.analysis import tolerances
 from pp_core.analysis.conservation import Reduction
+from pp_core.analysis.polynomials import hermite_cubic, polynomial_zeros
 from pp_core.analysis.small_matrices import leading_real_parts, solve_each
 from pp_core.model.model import Model
 from pp_core.model.system import Array
@@ -99,11 +101,6 @@ class Ensemble:
 
 def _crossing(start: Array, end: Array, first_slope: Array, last_slope: Array) -> Array:
     """Find the first coordinate where the second is zero, on the cubic through a step's ends."""
-    cubic = first_slope + last_slope - 2 * (end - start)
-    square = end - start - first_slope - cubic
-    time = start[1] / (start[1] - end[1])
-    for _ in range(3):
-        point = start + time * (first_slope + time * (square + time * cubic))
-        slope = first_slope[1] + time * (2 * square[1] + 3 * time * cubic[1])
-        time = np.clip(time - point[1] / slope, 0, 1)
-    return np.asarray(point[0])
+    cubic = hermite_cubic(start, end - start, first_slope, last_slope)
+    time = polynomial_zeros(cubic[:, 1], start[1] / (start[1] - end[1]), 0, 1)
+    return np.asarray(polynomial.polyval(time, cubic[:, 0], tensor=False))

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 from itertools import pairwise
 from operator import add
-from typing import TypeVar
 
 import numpy as np
 
@@ -23,20 +22,8 @@ from pp_core.analysis.tolerances import (
     SLOPE_MISMATCH,
     STEP_SLACK,
 )
-from pp_core.model.system import Array
 
-Real = TypeVar("Real", float, Array)
 Test = Callable[[Node], float]
-
-
-def hermite(t: Real) -> tuple[Real, Real, Real]:
-    """Return the weights of a cubic's chord and end velocities in its offset from its start."""
-    return t * t * (3 - 2 * t), t * (1 - t) ** 2, t * t * (t - 1)
-
-
-def hermite_velocity(t: Real) -> tuple[Real, Real, Real]:
-    """Return their weights in its velocity."""
-    return 6 * t * (1 - t), (1 - t) * (1 - 3 * t), t * (3 * t - 2)
 
 
 class Arc(Segment[Node]):
@@ -54,9 +41,11 @@ class Arc(Segment[Node]):
     def interpolate(self, t: float) -> Node:
         """Return the point of the cubic, for t from 0 to 1."""
         if self._latest is None or self._latest[0] != t:
-            system, offset = self.start.system, self._combination(*hermite(t))
+            system, rest = self.start.system, 1 - t
+            offset = self._combination(t * t * (3 - 2 * t), t * rest * rest, -t * t * rest)
+            velocity = self._combination(6 * t * rest, rest * (1 - 3 * t), t * (3 * t - 2))
             u = system.snap(list(map(add, self.start.u, offset)), self.scale)
-            self._latest = t, Node(system, u, self._combination(*hermite_velocity(t)))
+            self._latest = t, Node(system, u, velocity)
         return self._latest[1]
 
     def _combination(self, a: float, b: float, c: float) -> Floats:

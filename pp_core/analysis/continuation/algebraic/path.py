@@ -6,13 +6,15 @@ from functools import cached_property
 from itertools import accumulate, groupby, pairwise
 
 import numpy as np
+from numpy.polynomial import polynomial
 from numpy.typing import NDArray
 
-from pp_core.analysis.continuation.algebraic.arc import Arc, hermite, hermite_velocity
+from pp_core.analysis.continuation.algebraic.arc import Arc
 from pp_core.analysis.continuation.algebraic.corrector import correct
 from pp_core.analysis.continuation.algebraic.ends import CLOSED
 from pp_core.analysis.continuation.algebraic.node import Node
 from pp_core.analysis.continuation.algebraic.vectors import Floats, minus, over
+from pp_core.analysis.polynomials import hermite_cubic, polynomial_zeros
 from pp_core.analysis.tolerances import (
     ARC_ERROR,
     NEAR_CURVE,
@@ -122,16 +124,16 @@ class Path:
         along = np.clip(np.einsum("pad,ad->pa", offsets, chords) / (chords**2).sum(1), 0, 1)
         offsets -= along[..., None] * chords
         nearest = np.einsum("pad,pad->pa", offsets, offsets).argmin(1)
-        t = along[np.arange(len(points)), nearest, None]
         start, chord, first, last, scale = self._arcs[:, nearest]
-        terms = np.array([chord, first, last])
-        for _ in range(3):
-            miss = (points - start - (terms * hermite(t)).sum(0)) / scale
-            velocity = (terms * hermite_velocity(t)).sum(0) / scale
-            shift = (miss * velocity).sum(1) / (velocity**2).sum(1)
-            t = np.clip(t + shift[:, None], -0.05, 1.05)
-        to_node = np.abs(np.minimum(t, 1 - t))[:, 0] * np.linalg.norm(chord / scale, axis=1)
-        return points - miss * scale, velocity * scale, np.linalg.norm(miss, axis=1), to_node
+        cubic = hermite_cubic(start - points, chord, first, last) / scale
+        # The distance is least where the offset is at right angles to the velocity.
+        velocity, product = polynomial.polyder(cubic), np.zeros((6, len(points)))
+        for power, term in enumerate(velocity):
+            product[power : power + 4] += (term * cubic).sum(2)
+        t = polynomial_zeros(product, along[np.arange(len(points)), nearest], -0.05, 1.05)
+        miss, heading = (polynomial.polyval(t[:, None], p, tensor=False) for p in (cubic, velocity))
+        to_node = np.abs(np.minimum(t, 1 - t)) * np.linalg.norm(chord / scale, axis=1)
+        return points + miss * scale, heading * scale, np.linalg.norm(miss, axis=1), to_node
 
     def crossings(self, index: int, level: float) -> Iterator[Node]:
         """Yield the points at which one unknown takes a given value."""
