@@ -55,8 +55,8 @@ class NewtonOptions:
 
     def converged(self, size: Size, previous: Size) -> Any:
         """Say whether a step of length `size`, after one of length `previous`, is the last."""
-        shrinkage = self.contraction if self.contraction < 0.5 else 0.5
-        return (size < self.tolerance) | ((size < self.stagnation) & (size > shrinkage * previous))
+        stagnant = (size < self.stagnation) & (size > min(0.5, self.contraction) * previous)
+        return (size < self.tolerance) | stagnant
 
     def may_go_on(self, size: Size, previous: Size, iteration: int) -> Any:
         """Say whether the step numbered `iteration` leaves hope of convergence."""

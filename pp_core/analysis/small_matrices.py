@@ -1,15 +1,18 @@
 """Linear algebra on small matrices, where NumPy's general routines spend most of their time on
 checks and loops.
 
-Every fast path of the analysis is here, and each is tested against LAPACK. A stack of matrices
-has its matrix indices first: `matrices[:, :, k]` is the k-th one. On a 200 x 200 stability map
-of three states, the closed forms in `solve_each` save a quarter of the time, and those in
-`leading_real_parts` three fifths. `solve_and_factor` saves a quarter on a branch of equilibria.
+Every such fast path of the analysis is here, and each is tested against `numpy.linalg`.
+
+- For one matrix, LAPACK is called directly. That saves over a quarter on a branch of equilibria.
+- For a stack of matrices, of which `matrices[:, :, k]` is the k-th, there are closed forms. On a
+  200 x 200 stability map of three states, those in `solve_each` save a quarter of the time, and
+  those in `leading_real_parts` three fifths.
 """
 
+import math
 from collections.abc import Callable
 from functools import cache
-from operator import itemgetter, truediv
+from operator import attrgetter, itemgetter, truediv
 from typing import Any
 
 import numpy as np
@@ -68,21 +71,24 @@ def solve_with_sign(factors: Factors, right_side: Array) -> tuple[Array, float]:
     return _lapack().dgetrs(triangles, pivots, right_side)[0], sign
 
 
-def eigenvalues(matrix: Array) -> list[complex]:
-    """Return the eigenvalues of a real matrix, by falling real part and then imaginary part."""
-    real, imaginary, _, _, failed = _lapack().dgeev(matrix, compute_vl=0, compute_vr=0)
+def _eigensystem(matrix: Array, with_vectors: bool) -> tuple[list[complex], Array]:
+    if not all(map(math.isfinite, matrix.ravel().tolist())):  # LAPACK would print, or give zeros
+        raise np.linalg.LinAlgError("the matrix is not finite")
+    real, imaginary, _, vectors, failed = _lapack().dgeev(matrix, False, with_vectors)
     if failed:
         raise np.linalg.LinAlgError("the eigenvalues did not converge")
-    pairs = sorted(zip(real.tolist(), imaginary.tolist(), strict=True), reverse=True)
-    return [complex(*pair) for pair in pairs]
+    return list(map(complex, real.tolist(), imaginary.tolist())), vectors
+
+
+def eigenvalues(matrix: Array) -> list[complex]:
+    """Return the eigenvalues of a real matrix, by falling real part and then imaginary part."""
+    values = _eigensystem(matrix, with_vectors=False)[0]
+    return sorted(values, key=attrgetter("real", "imag"), reverse=True)
 
 
 def eigenvector(matrix: Array, near: complex) -> tuple[list[complex], NDArray[np.complex128]]:
     """Return a real matrix's eigenvalues by distance from `near`, and the first's unit vector."""
-    real, imaginary, _, vectors, failed = _lapack().dgeev(matrix, compute_vl=0)
-    if failed:
-        raise np.linalg.LinAlgError("the eigenvalues did not converge")
-    values = list(map(complex, real.tolist(), imaginary.tolist()))
+    values, vectors = _eigensystem(matrix, with_vectors=True)
     ordered = sorted(values, key=lambda value: abs(value - near))
     # Two neighbouring columns hold the real and imaginary parts of a complex pair's vectors.
     sign = (ordered[0].imag > 0) - (ordered[0].imag < 0)

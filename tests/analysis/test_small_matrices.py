@@ -59,6 +59,12 @@ def test_the_eigenvector_of_each_eigenvalue(size):
             assert np.linalg.norm(vector) == pytest.approx(1)
 
 
+@pytest.mark.parametrize("entry", [np.nan, np.inf])
+def test_a_matrix_that_is_not_finite_has_no_eigenvalues(entry):
+    with pytest.raises(np.linalg.LinAlgError, match="not finite"):
+        eigenvalues(np.array([[1, entry], [2, 3]]))
+
+
 @pytest.mark.parametrize("shape", [(1, 2), (3, 4), (9, 10)])
 def test_singular_values_in_order(shape):
     for matrix in np.random.default_rng(shape).normal(size=(20, *shape)):

@@ -214,4 +214,5 @@ def test_a_branch_on_which_the_parameter_is_constant_has_no_folds():
     game = Model({"x": "x*(y - z)", "y": "y*(z - x)", "z": "z*(x - k*y)"}, {"k": 1})
     diagram = bifurcations(game, "k", (0.5, 2))
     assert (1, 1) in extents(diagram)
+    assert max(len(branch.values) for branch in diagram.branches) < 1000  # noise is not refined
     assert "fold" not in [point.kind for point in diagram.points]

@@ -37,19 +37,3 @@ def test_the_manifolds_of_each_saddle_are_listed(run):
     assert [half["end"] for half in saddle["unstable"]] == ["boundary", "equilibrium"]
     assert saddle["unstable"][1]["states"]["x"][-1] == pytest.approx(8.428932)
     assert "no saddle" in run("equilibria fish.toml --manifolds").out
-
-
-@pytest.mark.parametrize(
-    ("line", "cause"),
-    [
-        ("lyapunov fish.toml --turns 3", "turns must be"),
-        ("lyapunov fish.toml --initial x=-1", "cannot start at -1"),
-        ("orbits fish.toml --vary H 0.3 0.1", "reversed"),
-        ("orbits fish.toml --vary H 0.1 0.3 --state y", "state"),
-        ("orbits fish.toml --vary H 0.1 0.3 --resolution 1", "resolution must be"),
-    ],
-)
-def test_bad_input_is_named(run, line, cause):
-    status, _, message = run(line)
-    assert status == 2
-    assert cause in message

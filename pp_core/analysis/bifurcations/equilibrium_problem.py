@@ -6,9 +6,11 @@ import numpy as np
 
 from pp_core.analysis.continuation.algebraic.corrector import correct
 from pp_core.analysis.continuation.algebraic.node import Node
+from pp_core.analysis.continuation.algebraic.path import Path
 from pp_core.analysis.continuation.algebraic.problem import AlgebraicProblem
 from pp_core.analysis.continuation.algebraic.system import DefiningSystem
 from pp_core.analysis.continuation.algebraic.vectors import Floats
+from pp_core.analysis.continuation.detection import TestTable
 from pp_core.analysis.singular import precisely
 from pp_core.analysis.tolerances import (
     COINCIDENT,
@@ -29,7 +31,7 @@ class EquilibriumSystem(DefiningSystem):
     """The equations f(x, p) = 0 in one parameter."""
 
     def entries(self, u: Floats) -> Floats:
-        """Take the list straight from the compiled equations, which saves a fifth on a branch."""
+        """Take the list straight from the compiled equations, wherever they are smooth."""
         try:
             entries = self._linearisation.scalar(u[:-1], self.values(u))
             is_smooth = math.isfinite(sum(entries)) and not self.pieces
@@ -58,6 +60,13 @@ class EquilibriumProblem(AlgebraicProblem):
         if index < 2 or point.is_singular:
             return super().test(point, index)
         return point.eigenvalues[index - 2].real  # this needs no singular values
+
+    def tabulate(self, points: list[Node]) -> TestTable:
+        """Give dp/ds no sign on a branch whose parameter is constant, as it is all rounding."""
+        table = super().tabulate(points)
+        if Path(points, ("", "")).is_vertical:
+            table.noise[:, self.kinds.index("fold")] = math.inf
+        return table
 
     def turn_corner(self, point: Node) -> tuple[Node, Node] | None:
         """Call the corner a fold if the parameter turns back there."""

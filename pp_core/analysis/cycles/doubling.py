@@ -43,10 +43,10 @@ def final_doubling(last: CycleNode, new: CycleNode) -> CycleNode | None:
         return None
     orbit, tangent, scale = new.orbit, new.tangent, new.metric.states
     gap = orbit.gap / scale
-    size, before = np.linalg.norm(gap), np.linalg.norm(new.origin.gap / scale)
+    size = np.linalg.norm(gap)
     share = size / np.linalg.norm((orbit.nodes - orbit.mean) / scale)
     is_close = share < (0.1 if abs(new.tests[0]) < NEAR_DOUBLING else SAME_CYCLE)
-    if not is_close or size > 0.7 * before:
+    if not is_close or size > 0.7 * np.linalg.norm(new.origin.gap / scale):
         return None
     widening = replace(orbit, nodes=tangent.nodes).gap / scale
     distance = -float(np.vdot(gap, gap) / np.vdot(gap, widening))

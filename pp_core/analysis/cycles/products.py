@@ -1,10 +1,12 @@
 """The eigenvalues of a long product of matrices, without losing the small ones to rounding."""
 
 import sys
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pp_core.analysis.small_matrices import eigenvalues
 from pp_core.analysis.tolerances import DEFLATION, LARGEST_LOG_MULTIPLIER, OVERFLOW, SAFE_CONDITION
 from pp_core.model.system import Array
 
@@ -24,8 +26,14 @@ def product_eigenvalues(factors: Array) -> Multipliers:
         if np.abs(level).max() < OVERFLOW and np.linalg.cond(level).max() < SAFE_CONDITION:
             break
     if len(level) == 1:
-        return np.linalg.eigvals(level[0]).astype(complex)
+        return np.array(eigenvalues(level[0]))
     return _periodic_qr(level)
+
+
+@cache
+def _generic_basis(size: int) -> Array:
+    """Return orthogonal columns. The axes may span an invariant subspace that is not dominant."""
+    return np.linalg.qr(np.random.default_rng(0).normal(size=(size, size))).Q
 
 
 def _periodic_qr(factors: Array) -> Multipliers:
@@ -33,9 +41,7 @@ def _periodic_qr(factors: Array) -> Multipliers:
     from scipy.linalg import lapack
 
     size = factors.shape[1]
-    # A generic start, since the axes may span an invariant subspace that is not the dominant one.
-    basis = np.linalg.qr(np.random.default_rng(0).normal(size=(size, size))).Q
-    packed = np.empty_like(factors)
+    basis, packed = _generic_basis(size), np.empty_like(factors)
     for _ in range(5):
         start = basis
         for index, factor in enumerate(factors):
@@ -46,17 +52,17 @@ def _periodic_qr(factors: Array) -> Multipliers:
         if len(cuts) == size - 1:
             break
     triangles = np.triu(packed)
-    eigenvalues = []
+    multipliers = []
     for low, high in zip([0, *cuts], [*cuts, size], strict=True):
         blocks = triangles[:, low:high, low:high]
         sizes = np.maximum(np.abs(np.diagonal(blocks, axis1=1, axis2=2)).max(axis=1), _TINY)
         product, log_size = np.eye(high - low), np.log(sizes).sum()
         for block in blocks / sizes[:, None, None]:
             product = block @ product
-        eigenvalues.append(
-            np.linalg.eigvals(closure[low:high, low:high] @ product) * capped_exp(log_size)
+        multipliers.append(
+            np.multiply(eigenvalues(closure[low:high, low:high] @ product), capped_exp(log_size))
         )
-    return np.concatenate(eigenvalues).astype(complex)
+    return np.concatenate(multipliers)
 
 
 def capped_exp(logarithms: Array) -> Array:

@@ -119,7 +119,7 @@ class Network:
         if len(path.nodes) > 2 and all(self._is_known(node.u) for node in path.nodes[1:-1]):
             return
         self._traced.append(path := Path(with_events(self.problem, path.nodes)[0], path.ends))
-        if path.is_vertical:  # only rounding turns the parameter back
+        if path.is_vertical:  # an eigenvalue may pass through zero, but the parameter never turns
             for node in path.nodes:
                 node.kind = "" if node.kind == "fold" else node.kind
         inside = (node for part in path.clipped for node in part.nodes)

@@ -148,10 +148,7 @@ class Node:
 
 
 def decompose(nodes: Sequence[Node]) -> None:
-    """Find the singular values and eigenvalues of many nodes at once.
-
-    A branch of equilibria takes over a fifth longer if each node finds its own.
-    """
+    """Find the singular values and eigenvalues of many nodes, in one call of NumPy for each."""
     if nodes := [node for node in nodes if node.is_defined]:
         system, scales = nodes[0].system, np.array([node.scale for node in nodes])
         matrices = np.array([node.entries for node in nodes], dtype=float)
