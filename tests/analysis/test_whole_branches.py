@@ -68,6 +68,13 @@ def test_no_point_is_reported_where_the_equations_divide_by_the_parameter():
     assert found(bifurcations(model, "K", (0, 3))) == [("branch_point", 0.5)]
 
 
+@pytest.mark.parametrize(("own", "high"), [(1, 2), (0.7, 3), (0.9, 3), (1.5, 1.8)])
+def test_a_note_gives_the_end_of_the_range_without_rounding_error(own, high):
+    equations = {"x": "x*(1 - x/K) - 1.2*x*y/(x + y)", "y": "y*(0.8*x/(x + y) - 0.4)"}
+    (note,) = bifurcations(Model(equations, {"K": own}), "K", (0, high)).notes
+    assert note.startswith(f"For K from 0 to {high}, the equations have no Jacobian")
+
+
 # Corners
 
 

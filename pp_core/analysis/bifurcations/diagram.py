@@ -160,9 +160,10 @@ def _special_point(event: Node, parameter: str) -> SpecialPoint:
 def _nonsmooth_notes(paths: list[Path], parameter: str) -> Iterator[str]:
     """Say where a branch has no Jacobian, and where its stability jumps at a corner."""
     nodes = (node for path in paths for node in path.nodes if not node.is_singular)
-    if len(held := {node.u[-1] for node in nodes if node.lacks_jacobian}) > 1:
+    held = sorted((node for node in nodes if node.lacks_jacobian), key=lambda node: node.u[-1])
+    if held and (low := held[0].reported[-1]) < (high := held[-1].reported[-1]):
         yield (
-            f"For {parameter} from {number(min(held))} to {number(max(held))}, the equations have "
+            f"For {parameter} from {number(low)} to {number(high)}, the equations have "
             "no Jacobian on some branch, and its stability is not judged"
         )
     for path in paths:
