@@ -18,7 +18,6 @@ from pp_core.analysis.cycles.metric import Metric
 from pp_core.analysis.cycles.orbit import (
     DEGREE,
     NODES,
-    QUADRATURE,
     SLOPE,
     Orbit,
     Variation,
@@ -38,6 +37,7 @@ from pp_core.model.system import Array
 RADAU = (np.sort(legendre.legroots([0] * (DEGREE - 1) + [-1, 1]).real) + 1) / 2
 _DENSE_SIZE = 100  # a cyclic system with no more unknowns than this is solved as a full matrix
 _RIGHT_END = lagrange(NODES, np.ones(1))[0]
+_identity = cache(np.eye)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +89,7 @@ def correct(
     corner = np.array([[0.0, 0.0, 0.0, 0.0], [*along_scalars, 0.0, -1.0]])
 
     def correction(orbit: Orbit) -> tuple[NewtonStep, float]:
-        phase = QUADRATURE[:, None] * orbit.slopes / metric.states**2
+        phase = metric.weights[1:] * orbit.slopes
         step = _newton_step(field, orbit, np.array([phase / np.abs(phase).max(), along]), corner)
         if (size := metric.norm(step.variation)) > SLIDING_STEP:
             step = replace(step, variation=metric.sliding(orbit, step.variation))
@@ -146,13 +146,13 @@ def _newton_step(field: VectorField, orbit: Orbit, borders: Array, corner: Array
     durations = (orbit.period * orbit.widths)[:, None, None]
     # Columns, here and below: log period, parameter, the step's constant, the tangent's constant.
     forcing = np.zeros((count, DEGREE, size, 4))
-    forcing[..., 0] = durations * rates
+    forcing[..., 0] = moves = durations * rates
     forcing[..., 1] = durations * sensitivities
-    forcing[..., 2] = forcing[..., 0] - orbit.slopes
+    forcing[..., 2] = moves - orbit.slopes
     inner = condense("gauss", durations[..., None] * jacobians, forcing)
 
     ends = (_RIGHT_END[1:] @ inner.reshape(count, DEGREE, -1)).reshape(count, size, -1)
-    identity = np.eye(size)
+    identity = _identity(size)
     transfers = ends[..., :size] + _RIGHT_END[0] * identity
     starts = orbit.nodes[:, 0]
     ends[..., size + 2] += _RIGHT_END @ orbit.offsets + (starts - following(starts))
@@ -208,7 +208,7 @@ def _solve_cyclic(
         matrix[:-2, :-4], matrix[:-2, -4:] = blocks.reshape(count * size, -1), extra.reshape(-1, 4)
         matrix[-2:, :-4], matrix[-2:, -4:] = rows.swapaxes(0, 1).reshape(2, -1), corner
         solved = solve_and_factor(matrix[:, :-2], -matrix[:, -2:])[0]
-        return solved[:-2].reshape(count, size, 2), np.concatenate([solved[-2:], np.eye(2)])
+        return solved[:-2].reshape(count, size, 2), np.concatenate([solved[-2:], _identity(2)])
 
     pairs = count // 2
     even, odd, unpaired = slice(0, 2 * pairs, 2), slice(1, None, 2), slice(2 * pairs, None)

@@ -19,8 +19,8 @@ from pp_core.analysis.tolerances import SLIDING_REGULARISATION
 from pp_core.model.system import Array
 
 _STRETCH_WEIGHT = 0.1
-_HATS = np.array([1 - NODES[1:], NODES[1:]])  # each end's share of a shift, at the Gauss points
-_HAT_PRODUCTS = (_HATS[:, None] * _HATS * QUADRATURE).reshape(4, -1)
+_HATS = np.array([1 - NODES, NODES])  # each end's share of a shift, at an interval's nodes
+_HAT_PRODUCTS = (_HATS[:, None] * _HATS).reshape(4, -1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,17 +52,17 @@ class Metric:
         return Metric(np.maximum(self.states, (highest - lowest) / 2), self.value, lowest, highest)
 
     @cached_property
-    def _weights(self) -> Array:
+    def weights(self) -> Array:
         """The weights of one interval's nodes, of which only the Gauss points count."""
         return np.append(0, QUADRATURE)[:, None] / self.states**2
 
     def covector(self, change: Variation) -> tuple[Array, float, float]:
         """Return what multiplies the stages, log period and value in a product with `change`."""
-        stages = (self._weights * change.nodes)[:, 1:] / len(change.nodes)
+        stages = (self.weights * change.nodes)[:, 1:] / len(change.nodes)
         return stages, change.log_period, change.value / self.value**2
 
     def dot(self, first: Variation, second: Variation) -> float:
-        total = float(np.vdot(self._weights * first.nodes, second.nodes))
+        total = float(np.vdot(self.weights * first.nodes, second.nodes))
         if first.stretch is not None and second.stretch is not None:
             total += _STRETCH_WEIGHT * float(first.stretch.dot(second.stretch))
         scalars = first.log_period * second.log_period + first.value * second.value / self.value**2
@@ -76,8 +76,8 @@ class Metric:
 
     def covariance(self, orbit: Orbit, nodes: Array) -> float:
         """Average over time the product of another curve and the orbit's offset from its mean."""
-        offset = (orbit.stages - orbit.mean) * (orbit.weights / self.states**2)
-        return float(np.vdot(offset, nodes[:, 1:] - nodes[0, 0]))
+        products = (orbit.nodes - orbit.mean) * (nodes - nodes[0, 0])
+        return float(orbit.widths @ products.reshape(len(nodes), -1) @ self.weights.ravel())
 
     def amplitude(self, orbit: Orbit) -> float:
         return math.sqrt(max(self.covariance(orbit, orbit.nodes), 0.0))
@@ -90,9 +90,9 @@ class Metric:
         """
         count = len(orbit.widths)
         velocity = NODE_SLOPE @ orbit.offsets / orbit.widths[:, None, None]
-        weighted = velocity[:, 1:] / self.states**2
-        pull = (weighted * change.nodes[:, 1:]).sum(axis=2) @ (_HATS * QUADRATURE).T
-        mass = (weighted * velocity[:, 1:]).sum(axis=2) @ _HAT_PRODUCTS.T
+        weighted = self.weights * velocity
+        pull = np.vecdot(weighted, change.nodes) @ _HATS.T
+        mass = np.vecdot(weighted, velocity) @ _HAT_PRODUCTS.T
         stiffness = _STRETCH_WEIGHT / orbit.widths**2
         # The normal equations for the mesh points' shifts in time are cyclic and tridiagonal.
         diagonal = mass[:, 0] + (1 + SLIDING_REGULARISATION) * stiffness

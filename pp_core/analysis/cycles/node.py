@@ -119,7 +119,7 @@ class CycleNode:
         """The parameter's component of the unit tangent."""
         return self.heading.value / self.metric.value
 
-    @property
+    @cached_property
     def direction(self) -> int:
         """Whether the parameter rises (1) or falls (-1) along the branch; 0 if it is too flat."""
         noise = max(FLAT_BRANCH, min(self.error, UNRESOLVED_MULTIPLIERS) / 10)
@@ -132,7 +132,7 @@ class CycleNode:
         It is 0 where it is uncertain.
         """
         fold = self.tests[0]
-        return self.direction * float(np.sign(fold)) if abs(fold) > self.error else 0.0
+        return self.direction * math.copysign(1, fold) if abs(fold) > self.error else 0.0
 
     @property
     def unstable_multipliers(self) -> int:

@@ -98,7 +98,7 @@ class Orbit:
 
     @cached_property
     def mean(self) -> Array:
-        return np.asarray((self.weights * self.stages).sum(axis=(0, 1)))
+        return np.asarray(self.widths @ (QUADRATURE @ self.stages))
 
     @cached_property
     def extrema(self) -> tuple[Array, Array]:
@@ -153,7 +153,7 @@ class Orbit:
 
 def node_times(mesh: Array, nodes: Array = NODES) -> Array:
     """Return the times of `nodes` in each interval of the mesh."""
-    return mesh[:-1, None] + np.diff(mesh)[:, None] * nodes
+    return mesh[:-1, None] + (mesh[1:] - mesh[:-1])[:, None] * nodes
 
 
 def following(array: Array) -> Array:

@@ -78,7 +78,7 @@ class CycleProblem(Problem[CycleNode, Orbit]):
             return False
         nodes = (*points[-2:], segment.end)
         earlier, last, new = (node.tests[0] for node in nodes)
-        before, step = np.diff([node.orbit.value for node in nodes]).tolist()
+        before, step = (end.orbit.value - start.orbit.value for start, end in pairwise(nodes))
         is_sure = all(node.orientation for node in points[-2:]) and before * step > 0
         if not (is_sure and last * new > 0 and abs(last) < NEARING_ONE):
             return False
