@@ -86,7 +86,7 @@ def _against_auto() -> Iterator[Race]:
             peer,
             [{"DSMAX": step} for step in (0.05, 0.1, 0.2, 0.5, 1.0)],
             lambda constants: _agree(_values(their_hopfs(constants), "hopf"), exact, 1e-8),
-            repeats=101,
+            repeats=1001,
         )
 
         def their_folds(constants: Constants) -> list[float]:
@@ -114,7 +114,7 @@ def _against_auto() -> Iterator[Race]:
             peer,
             [{"NTST": intervals, "DSMAX": step} for intervals, step in meshes],
             lambda constants: _agree(their_folds(constants), fold, 1e-6),
-            repeats=11,
+            repeats=41,
         )
 
 
@@ -205,7 +205,7 @@ def _trajectory() -> Race:
     exact = solve(rtol=1e-13, atol=1e-14)
     errors = [np.abs(states - exact).max() for states in (ours().states, theirs())]
     require(errors[0] < 2 * errors[1], "our trajectory is less accurate")
-    mine, rival = medians(ours, theirs, repeats=101)
+    mine, rival = medians(ours, theirs, repeats=1001)
     return Race("trajectory to t = 1000", "odeint", mine, rival)
 
 
@@ -215,5 +215,5 @@ def _command() -> Race:
     kinds = [point["kind"] for point in json.loads(ours())["points"]]
     require(kinds.count("hopf") == 2, "the command did not find both Hopf points")
     theirs = partial(output, sys.executable, "-c", "import sympy, scipy.optimize, scipy.integrate")
-    mine, imports = medians(ours, theirs, repeats=7)
+    mine, imports = medians(ours, theirs, repeats=15)
     return Race("pp-core bifurcations", "importing SymPy and SciPy", mine, imports)

@@ -59,9 +59,10 @@ class CriticalMode:
         self._tensors = self._tensors_at(values)
         self.jacobian, self._second, self._third = map(mul, self._factors[1:], self._tensors)
         (self.eigenvalue, *others), self.right = eigenvector(self.jacobian, 1j * omega)
-        shifted = self.jacobian - self.eigenvalue * np.eye(len(state))
-        bordered = shifted + omega * np.outer(self.right, self.right.conj())
-        self.left = omega * _solve(bordered.T, self.right.conj())
+        self._identity, conjugate = np.eye(len(state)), self.right.conj()
+        shifted = self.jacobian - self.eigenvalue * self._identity
+        bordered = shifted + omega * self.right[:, None] * conjugate
+        self.left = omega * _solve(bordered.T, conjugate)
         gaps = (abs(other - self.eigenvalue) for other in others)
         self.is_simple = all(gap >= DOUBLE_ROOT_SPLIT * omega for gap in gaps)
 
@@ -101,7 +102,7 @@ class CriticalMode:
             or unbalanced > L1_SOLVABLE * force + RATE_NOISE * abs(second).max()
         ):
             return math.nan, math.nan
-        harmonic = _solve(2j * omega * np.eye(len(q)) - self.jacobian, along @ q)
+        harmonic = _solve(2j * omega * self._identity - self.jacobian, along @ q)
         total = third @ q @ q @ q.conj() - 2 * along @ mean + along.conj() @ harmonic
         size = abs(q)
         terms = (abs(third) @ size @ size + abs(second) @ (2 * abs(mean) + abs(harmonic))) @ size

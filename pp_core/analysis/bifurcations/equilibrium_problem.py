@@ -52,8 +52,8 @@ class EquilibriumProblem(AlgebraicProblem):
         self.kinds = ("branch_point", "fold", *["eigenvalue"] * system.n)
 
     def test_functions(self, node: Node) -> tuple[Floats, Floats]:
-        noise = node.noise
-        values = [node.regularity, node.heading[-1], *[root.real for root in node.eigenvalues]]
+        noise, slope = node.noise, node.tangent[-1] / node.scale[-1]
+        values = [node.regularity, slope, *[root.real for root in node.eigenvalues]]
         return values, [noise, TANGENT_NOISE, *[noise] * self.system.n]
 
     def test(self, point: Node, index: int) -> float:

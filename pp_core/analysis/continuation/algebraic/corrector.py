@@ -7,7 +7,7 @@ import numpy as np
 
 from pp_core.analysis.continuation.algebraic.node import Node
 from pp_core.analysis.continuation.algebraic.system import DefiningSystem
-from pp_core.analysis.continuation.algebraic.vectors import Floats, minus, norm, over
+from pp_core.analysis.continuation.algebraic.vectors import Floats, minus, norm
 from pp_core.analysis.newton import NewtonOptions, newton
 from pp_core.analysis.small_matrices import Factors, solve_augmented, solve_with_sign
 from pp_core.analysis.tolerances import (
@@ -38,7 +38,8 @@ def correct(
     and than `contraction` times the step before.
     """
     scale, n = system.scale(guess), system.n
-    units, border = system.row_units(scale), [0.0, *over(over(direction, scale), scale)]
+    units = system.row_units(scale)
+    border = [0.0] + [entry / unit / unit for entry, unit in zip(direction, scale)]
 
     def correction(u: Floats) -> _Correction:
         step, factors = solve_augmented(system.entries(u) + border, units)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import chain
 from operator import neg
 
 import numpy as np
@@ -80,7 +81,7 @@ class Node:
 
     @property
     def linearisation(self) -> Array:
-        return np.array(self.entries, dtype=float).reshape(-1, len(self.u) + 1)
+        return np.fromiter(self.entries, float).reshape(-1, len(self.u) + 1)
 
     @property
     def residual(self) -> float:
@@ -151,7 +152,7 @@ def decompose(nodes: Sequence[Node]) -> None:
     """Find the singular values and eigenvalues of many nodes, in one call of NumPy for each."""
     if nodes := [node for node in nodes if node.is_defined]:
         system, scales = nodes[0].system, np.array([node.scale for node in nodes])
-        matrices = np.array([node.entries for node in nodes], dtype=float)
+        matrices = np.fromiter(chain.from_iterable(node.entries for node in nodes), float)
         matrices = matrices.reshape(len(nodes), -1, scales.shape[1] + 1)
         sizes = np.linalg.svd(system.rates(matrices, scales), compute_uv=False).tolist()
         jacobians = matrices[:, : system.n, 1 : system.n + 1]
