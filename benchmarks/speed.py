@@ -16,7 +16,7 @@ from scipy.integrate import odeint
 import pp_core as pp
 from benchmarks import auto, by_hand
 from benchmarks.auto import PERIOD, Auto
-from benchmarks.measuring import duration, medians, one_core, output, require, table
+from benchmarks.measuring import duration, medians, one_core, output, require, seconds, table
 from pp_core.model.system import Array
 from pp_core.papers.sooknanan2012.models import EFFORT
 from tests.analysis.cycle_models import STIFF_OREGONATOR
@@ -138,7 +138,7 @@ def _stiff_cycles() -> Iterator[Race]:
         settings: list[Constants] = [{"NTST": n, "DSMAX": step} for n, step in product(*meshes)]
         with TemporaryDirectory() as scratch:
             peer = Auto(form, Path(scratch))
-            best = _fastest(peer, settings, reaches, repeats=1)
+            best = _fastest(peer, settings, reaches, rounds=1)
             return _race("stiff cycles", ours, rival, peer, best, reaches, repeats=3)
 
     yield race("AUTO-07p, tuned", model, state, (400, 300, 200), (5000,))
@@ -163,12 +163,13 @@ def _auto_races(
 ) -> Iterator[Race]:
     """Race the first, ordinary settings, and the fastest that are accurate enough."""
     yield _race(work, ours, "AUTO-07p", peer, settings[0], accurate, repeats)
-    best = _fastest(peer, settings, accurate, repeats // 3)
+    best = _fastest(peer, settings, accurate, repeats // 4)
     yield _race(work, ours, "AUTO-07p, tuned", peer, best, accurate, repeats)
 
 
-def _fastest(peer: Auto, settings: list[Constants], accurate: Check, repeats: int) -> Constants:
-    timed = [(medians(peer.execute, repeats=repeats), each) for each in settings if accurate(each)]
+def _fastest(peer: Auto, settings: list[Constants], accurate: Check, rounds: int) -> Constants:
+    """The settings take turns, and the least time wins, so that a busy spell cannot choose."""
+    timed = [(seconds(peer.execute), each) for each in settings * rounds if accurate(each)]
     require(timed, f"AUTO-07p is not accurate enough with any of {settings}")
     return min(timed, key=lambda pair: pair[0])[1]
 

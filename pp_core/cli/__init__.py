@@ -1,4 +1,4 @@
-"""The command ``pp-core``. Each subcommand is a module, and loads slow libraries only to run."""
+"""The command ``pp-core``. Each subcommand is a module, which is loaded only if it is wanted."""
 
 import argparse
 import gc
@@ -78,13 +78,18 @@ def _start_up() -> None:
     before = signal.getsignal(signal.SIGINT)
     if before is signal.default_int_handler:
         signal.signal(signal.SIGINT, lambda *_: os._exit(_INTERRUPTED))
-    _commands()
-    gc.freeze()  # spare the collector all that the imports made
+    gc.disable()  # all that the imports make will stay, so the collector is spared it
+    import_module("pp_core.model")
+    _commands(sys.argv[1:])
+    gc.freeze()
+    gc.enable()
     signal.signal(signal.SIGINT, before)
 
 
-def _commands() -> dict[str, ModuleType]:
-    return {name: import_module(f"pp_core.cli.{name}") for name in _COMMANDS}
+def _commands(argv: Sequence[str]) -> dict[str, ModuleType]:
+    """Load the command that the arguments name, or all of them if they name none."""
+    names = argv[:1] if argv and argv[0] in _COMMANDS else _COMMANDS
+    return {name: import_module(f"pp_core.cli.{name}") for name in names}
 
 
 def _say(message: str) -> None:
@@ -106,18 +111,18 @@ def _run(argv: Sequence[str]) -> int:
     if argv and not argv[0].startswith("-"):
         resolve(argv[0], _COMMANDS, "command")
     try:
-        options = parser().parse_args(_prepared(argv))
+        options = parser(argv).parse_args(_prepared(argv))
     except SystemExit:  # after --help or --version
         return 0
-    return int(_commands()[options.command].run(options))
+    return int(_commands(argv)[options.command].run(options))
 
 
-def parser() -> argparse.ArgumentParser:
-    """The commands and their options."""
+def parser(argv: Sequence[str] = ()) -> argparse.ArgumentParser:
+    """The commands and their options, or only the command that `argv` names."""
     top = _Parser(prog="pp-core", description="Audit and analyse small ODE models.")
     top.add_argument("--version", action="version", version=f"pp-core {__version__}")
     commands = top.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for name, module in _commands().items():
+    for name, module in _commands(argv).items():
         summary = module.__doc__
         module.configure(
             commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)

@@ -111,7 +111,8 @@ def test_a_full_disk_behind_standard_output_gives_no_traceback():
     assert (done.returncode, done.stderr) == (2, message)
 
 
-def test_an_interruption_while_the_libraries_load_gives_no_traceback():
+@pytest.mark.parametrize("command", ["models", "new"])
+def test_an_interruption_while_the_libraries_load_gives_no_traceback(command):
     program = (
         "import runpy, signal, sys\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
@@ -119,5 +120,5 @@ def test_an_interruption_while_the_libraries_load_gives_no_traceback():
         " and signal.raise_signal(signal.SIGINT))\n"
         "runpy.run_module('pp_core', run_name='__main__')"
     )
-    done = subprocess.run([sys.executable, "-c", program, "models"], capture_output=True)
+    done = subprocess.run([sys.executable, "-c", program, command], capture_output=True)
     assert (done.returncode, done.stderr) == (130, b"")

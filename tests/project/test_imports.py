@@ -101,3 +101,12 @@ def test_importing_the_package_loads_nothing_heavy():
     code = "import sys, pp_core; pp_core.Model; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"matplotlib", "ipywidgets", "scipy"} & set(loaded)
+
+
+def test_a_command_loads_only_the_analysis_that_it_runs():
+    code = "import sys, pp_core.cli; assert not pp_core.cli.main(); print(*sys.modules)"
+    line = ["bifurcations", "toaha-quota", "--vary", "H", "0.1", "0.3"]
+    loaded = set(subprocess.check_output([sys.executable, "-c", code, *line], text=True).split())
+    assert "pp_core.analysis.normal_form" in loaded
+    unused = {f"pp_core.analysis.{name}" for name in ("attractors", "cycles.network", "maps")}
+    assert not {*unused, "scipy.optimize"} & loaded

@@ -1,6 +1,7 @@
 """`bifurcations`: the diagram of a model in one parameter."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,9 +13,7 @@ from pp_core.analysis.continuation.algebraic.node import Node
 from pp_core.analysis.continuation.algebraic.path import Path
 from pp_core.analysis.continuation.algebraic.system import Span
 from pp_core.analysis.continuation.results import Branch, Diagram, SpecialPoint
-from pp_core.analysis.cycles.branch import check_max_period
-from pp_core.analysis.cycles.family import Family
-from pp_core.analysis.cycles.network import Cycles, all_cycles
+from pp_core.analysis.cycles.family import Family, check_max_period
 from pp_core.analysis.normal_form import describe_hopf
 from pp_core.analysis.tolerances import MOST_DOUBLINGS, NARROWEST_RANGE, OVERFLOW, RATE_NOISE
 from pp_core.errors import InputError
@@ -105,22 +104,30 @@ def bifurcations(
         search = "Only the branches that are connected to the start were followed"
     crossings = sorted(network.events("branch_point"), key=lambda event: event.residual)
     events = network.distinct(crossings + network.events("fold", "hopf"))
-    points = in_order(_special_point(event, parameter) for event in events)
     paths = network.curves
-    branches = tuple(_branch(path, parameter, setting.level_set) for path in paths)
-    on_cycles = Cycles()
-    if cycles:
-        family = Family(setting.model, parameter, span)
-        on_cycles = all_cycles(family, points, branches, max_period, doublings)
-    return Diagram(
+    diagram = Diagram(
         model=setting.model,
-        points=in_order([*points, *on_cycles.points]),
-        notes=(*network.notes("equilibria"), *_nonsmooth_notes(paths, parameter), *on_cycles.notes),
-        basis=(*setting.basis(paths, search, parameter, span), *on_cycles.basis),
+        points=in_order(_special_point(event, parameter) for event in events),
+        notes=(*network.notes("equilibria"), *_nonsmooth_notes(paths, parameter)),
+        basis=tuple(setting.basis(paths, search, parameter, span)),
         parameter=parameter,
         span=span,
-        branches=branches,
-        cycle_branches=on_cycles.branches,
+        branches=tuple(_branch(path, parameter, setting.level_set) for path in paths),
+    )
+    return _with_cycles(diagram, max_period, doublings) if cycles else diagram
+
+
+def _with_cycles(diagram: Diagram, max_period: float | None, doublings: int) -> Diagram:
+    from pp_core.analysis.cycles.network import all_cycles  # slow to import, and often not needed
+
+    family = Family(diagram.model, diagram.parameter, diagram.span)
+    found = all_cycles(family, diagram.points, diagram.branches, max_period, doublings)
+    return replace(
+        diagram,
+        points=in_order([*diagram.points, *found.points]),
+        notes=(*diagram.notes, *found.notes),
+        basis=(*diagram.basis, *found.basis),
+        cycle_branches=found.branches,
     )
 
 

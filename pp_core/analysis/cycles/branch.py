@@ -8,14 +8,14 @@ import numpy as np
 from pp_core.analysis.conservation import conservation_laws
 from pp_core.analysis.continuation.results import Cycle, CycleBranch, SpecialPoint
 from pp_core.analysis.cycles.ends import Limits
-from pp_core.analysis.cycles.family import Family
+from pp_core.analysis.cycles.family import Family, check_max_period
 from pp_core.analysis.cycles.starts import at_hopf
 from pp_core.analysis.cycles.stretch import Stretch, stretch_from
 from pp_core.analysis.tolerances import HOPF_MATCH
 from pp_core.errors import InputError
 from pp_core.formatting import number
 from pp_core.model.model import Model
-from pp_core.model.ranges import interval, real_number
+from pp_core.model.ranges import interval
 
 
 def continue_cycles(
@@ -78,11 +78,6 @@ def continue_cycles(
     check_max_period(max_period)
     family = _family_through(model, hopf, (low, high))
     return joined([stretch_from(at_hopf(family, hopf), Limits.of(family, max_period))])
-
-
-def check_max_period(max_period: float | None) -> None:
-    if max_period is not None and real_number(max_period, "max_period") <= 0:
-        raise InputError(f"max_period must be positive, not {max_period:g}")
 
 
 def _family_through(model: Model, hopf: SpecialPoint, span: tuple[float, float]) -> Family:

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from pp_core.analysis.conservation import Reduction, reduction
+from pp_core.errors import InputError
 from pp_core.model.model import Model
+from pp_core.model.ranges import real_number
 from pp_core.model.system import Array
 
 
@@ -61,3 +63,8 @@ class Family:
     def named(self, states: Array) -> dict[str, float]:
         """Name each of all the states."""
         return dict(zip(self.full.states, states.tolist(), strict=True))
+
+
+def check_max_period(max_period: float | None) -> None:
+    if max_period is not None and real_number(max_period, "max_period") <= 0:
+        raise InputError(f"max_period must be positive, not {max_period:g}")
