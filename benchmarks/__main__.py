@@ -38,7 +38,9 @@ def main() -> None:
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"no part is called {unknown.pop()!r}")
-    for name in options.parts or [name for name in PARTS if name != "make"]:
+    # The order is fixed: IPython, which runs the chapters, leaves no `__main__` for a process pool.
+    wanted = options.parts or set(PARTS) - {"make"}
+    for name in (name for name in PARTS if name in wanted):
         text = f"{PARTS[name]()}\n\nMeasured by `make bench ARGS={name}` on {hardware()}."
         print(f"{name}\n\n{text}\n", flush=True)
         if not options.dry_run:
