@@ -6,7 +6,7 @@ import secrets
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import pytest
 
@@ -37,6 +37,9 @@ def jupyterlab(folder, **variables):
             yield lambda path: f"http://127.0.0.1:{port}/lab/tree/{path}?token={token}"
         finally:
             lab.terminate()
+            with suppress(subprocess.TimeoutExpired):
+                lab.wait(timeout=10)
+            lab.kill()  # it can wait for ever on a thread of its own; its kernels exit with it
 
 
 def wait_for_port(lab, runtime):
