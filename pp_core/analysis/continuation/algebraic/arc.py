@@ -49,7 +49,7 @@ class Arc(Segment[Node]):
         return self._latest[1]
 
     def _combination(self, a: float, b: float, c: float) -> Floats:
-        rows = zip(self.chord, self.first, self.last)
+        rows = zip(self.chord, self.first, self.last)  # noqa: B905
         return [a * chord + b * first + c * last for chord, first, last in rows]
 
     def point(self, fraction: float) -> Node | None:
@@ -65,7 +65,7 @@ class Arc(Segment[Node]):
     def is_sound(self) -> bool:
         # Each unknown must have moved as its own slopes predict, however little that is.
         slack = STEP_SLACK * self.length + 10 * CORRECTOR_TOLERANCE
-        rows = zip(self.chord, self.first, self.last, self.scale)
+        rows = zip(self.chord, self.first, self.last, self.scale)  # noqa: B905
         for move, first, last, scale in rows:
             allowed = SLOPE_MISMATCH * (abs(first) + abs(last)) + slack * scale
             if abs(move - (first + last) / 2) > allowed:

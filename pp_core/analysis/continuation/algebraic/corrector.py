@@ -39,7 +39,7 @@ def correct(
     """
     scale, n = system.scale(guess), system.n
     units = system.row_units(scale)
-    border = [0.0] + [entry / unit / unit for entry, unit in zip(direction, scale)]
+    border = [0.0] + [entry / unit / unit for entry, unit in zip(direction, scale)]  # noqa: B905
 
     def correction(u: Floats) -> _Correction:
         step, factors = solve_augmented(system.entries(u) + border, units)
@@ -68,7 +68,7 @@ def correct(
     solution, orientation = solve_with_sign(factors, _last_axis(len(u)))
     tangent = solution.tolist()
     if 0.0 in u:  # rounding error in the tangent must not lead off a face
-        rows = zip(u, tangent, scale)
+        rows = zip(u, tangent, scale, strict=True)
         tangent = [t if x or abs(t) > TANGENT_NOISE * s else 0.0 for x, t, s in rows]
     node = Node(system, u, tangent)
     node.orientation, node.iterations = orientation, root.iterations

@@ -113,7 +113,7 @@ def reason_for_stall(node: Node) -> str:
     if np.abs(node.linearisation).max() > OVERFLOW:
         fastest = int(np.abs(node.heading).argmax())
         return system.reasons[fastest][int(node.heading[fastest] > 0)]
-    for index, (excess, slope) in enumerate(zip(system.excess(u), node.tangent)):
+    for index, (excess, slope) in enumerate(zip(system.excess(u), node.tangent, strict=True)):
         side = int(system.high[index] - u[index] < u[index] - system.low[index])
         if excess > -NEAR_BOUND and slope and (slope > 0) == side:
             return system.reasons[index][side]

@@ -43,7 +43,7 @@ class Node:
 
     def ahead(self, step: float) -> Floats:
         """Return the point that lies `step` along the tangent."""
-        return [x + step * slope for x, slope in zip(self.u, self.tangent)]
+        return [x + step * slope for x, slope in zip(self.u, self.tangent, strict=True)]
 
     def reversed(self) -> "Node":
         """Return the same point, facing the other way."""
@@ -157,5 +157,5 @@ def decompose(nodes: Sequence[Node]) -> None:
         sizes = np.linalg.svd(system.rates(matrices, scales), compute_uv=False).tolist()
         jacobians = matrices[:, : system.n, 1 : system.n + 1]
         spectra = np.sort_complex(np.linalg.eigvals(jacobians))[:, ::-1].tolist()
-        for node, own_sizes, spectrum in zip(nodes, sizes, spectra):
+        for node, own_sizes, spectrum in zip(nodes, sizes, spectra, strict=True):
             node.singular_values, node.eigenvalues = own_sizes, spectrum

@@ -74,7 +74,7 @@ class AlgebraicProblem(Problem[Node, Floats]):
         if len(points) < 2:
             return last.ahead(step)
         bend = step * step / 2 / last.distance(points[-2].u)
-        rows = zip(last.u, last.tangent, resized(points[-2].tangent, 1.0, last.scale))
+        rows = zip(last.u, last.tangent, resized(points[-2].tangent, 1.0, last.scale))  # noqa: B905
         return [x + step * slope + bend * (slope - earlier) for x, slope, earlier in rows]
 
     def correct(self, last: Node, guess: Floats, step: float) -> Node | None:

@@ -60,7 +60,7 @@ def _parameter_floor(span: Span) -> float:
 
 def _cleared(values: Floats, sizes: Floats, share: float) -> Floats:
     """Put zero for each value that is below this share of its size."""
-    return [0.0 if abs(x) < share * size else x for x, size in zip(values, sizes)]
+    return [0.0 if abs(x) < share * size else x for x, size in zip(values, sizes, strict=True)]
 
 
 class DefiningSystem:
@@ -92,14 +92,15 @@ class DefiningSystem:
         self.reasons: list[tuple[str, str]] = []
         self._floors: Floats = []
         self._ceilings: Floats = []
-        self._slots = list(enumerate(map(list(model.parameters).index, spans), self.n))
+        names = list(model.parameters)
+        self._slots = [(index, names.index(name)) for index, name in enumerate(spans, self.n)]
         self._linearisation = model.system.linearisation(*spans)
         self._on_face = lru_cache(maxsize=1024)(self._evaluate_on_face)
         generic = model.with_parameters({name: off_centre(span) for name, span in spans.items()})
         self.one_sided = one_sided_states(generic, self._linearisation, scales.usual)
         floors = scales.floors.copy()
         floors[self.one_sided] *= VANISHED_STATE
-        for (name, ends), floor in zip(model.domain.items(), floors.tolist()):
+        for (name, ends), floor in zip(model.domain.items(), floors.tolist(), strict=True):
             below, above = (
                 f"{name} {'escapes to infinity' if math.isinf(end) else 'leaves the domain'}"
                 for end in ends
@@ -125,12 +126,12 @@ class DefiningSystem:
 
     def scale(self, u: Floats) -> Floats:
         """Return the unit of length in each unknown."""
-        rows = zip(u, self._floors, self._ceilings)
+        rows = zip(u, self._floors, self._ceilings)  # noqa: B905
         return [size if (size := abs(x) + floor) < top else top for x, floor, top in rows]
 
     def excess(self, u: Floats) -> Floats:
         """Return how far each unknown lies outside its bounds, which is negative inside."""
-        rows = zip(self.low, u, self.high, self.scale(u))
+        rows = zip(self.low, u, self.high, self.scale(u), strict=True)
         return [max(low - x, x - high) / unit for low, x, high, unit in rows]
 
     def contains(self, u: Floats) -> bool:
@@ -151,10 +152,10 @@ class DefiningSystem:
         others = _cleared(u[n:], self._floors[n:], NEGLIGIBLE_PARAMETER)
         if states != u[:n] and all(others):
             # Over a wide range, the states here may truly be far smaller than those at the seeds.
-            here = self.model.with_parameters(dict(zip(self.parameters, u[n:])))
+            here = self.model.with_parameters(dict(zip(self.parameters, u[n:], strict=False)))
             sizes = np.minimum(self._floors[:n], natural_scales(here).typical).tolist()
             states = _cleared(u[:n], sizes, NEGLIGIBLE_STATE)
-        rows = zip(self.low, states + others, self.high)
+        rows = zip(self.low, states + others, self.high, strict=True)
         return [float(min(max(low, x), high)) for low, x, high in rows]
 
     def values(self, u: Floats) -> Floats:

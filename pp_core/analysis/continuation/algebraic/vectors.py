@@ -1,4 +1,7 @@
-"""Short vectors as lists of floats. For a few entries they are quicker than NumPy's arrays."""
+"""Short vectors as lists of floats. For a few entries they are quicker than NumPy's arrays.
+
+The loops that run at every step zip them without `strict`, which would add half to their cost.
+"""
 
 import math
 from operator import mul, sub, truediv
