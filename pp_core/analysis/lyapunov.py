@@ -22,8 +22,9 @@ from typing import Literal
 
 import numpy as np
 
-from pp_core.analysis.attractors import ENDED, SETTLING_TURNS, Fate, PeriodicOrbit, settle
+from pp_core.analysis.attractors import ENDED, SETTLING_TURNS, Fate, settle
 from pp_core.analysis.conservation import conservation_laws
+from pp_core.analysis.shooting import PeriodicOrbit
 from pp_core.analysis.simulation import Integration, flow_from, integrate
 from pp_core.analysis.tolerances import ROUNDING
 from pp_core.formatting import Table, Tabular, number

@@ -1,7 +1,7 @@
 """`orbit_diagram`: the maxima of one state on an attractor, as a parameter moves.
 
-At each value `settle` starts from the attractor of the value before. A cycle is then found again
-in a few loops, since that attractor is a good guess for Newton's method.
+At each value `settle` starts from the attractor of the value before. If that is a cycle, the next
+is first guessed from the last few, and Newton's method then mostly confirms it in a single loop.
 """
 
 from dataclasses import dataclass
@@ -9,8 +9,9 @@ from itertools import groupby
 
 import numpy as np
 
-from pp_core.analysis.attractors import ENDED, Fate, Kind, peaks, settle
+from pp_core.analysis.attractors import ENDED, Fate, Kind, continued, peaks, settle
 from pp_core.analysis.logarithms import Flow
+from pp_core.analysis.shooting import PeriodicOrbit
 from pp_core.analysis.simulation import flow_from
 from pp_core.analysis.stability_map import axis
 from pp_core.formatting import Table, Tabular
@@ -25,6 +26,12 @@ for an instability to show, and too little to leave any but the smallest basin."
 
 PERIODS_IN_FIRST_RUN = 2.3
 """The first run at a value covers so many of the last value's periods, to hold a whole return."""
+
+DECAYS_IN_FIRST_RUN = 2
+"""After a stable equilibrium, it lasts while a disturbance falls by so many powers of e."""
+
+REMEMBERED_CYCLES = 7
+"""The next cycle is guessed from so many, by a polynomial whose degree is at most two less."""
 
 _TURNS_AT_A_VALUE = (16, 100_000)  # the fewest and the most that a caller may ask for
 
@@ -131,10 +138,15 @@ def orbit_diagram(
     models = [model.with_parameters({parameter: value}) for value in values.tolist()]
 
     fate, records = None, []
+    cycles: list[PeriodicOrbit] = []  # at the values just before
     for current in tracked("Orbit diagram", models):
         flow = flow_from(current, first)
-        start, duration = _next_run(flow, fate, first)
-        fate = settle(flow, start, turns, duration=duration)
+        if fate and cycles and (same := continued(flow, fate, *_extrapolated(flow, cycles))):
+            fate = same
+        else:
+            start, duration = _next_run(flow, fate, first)
+            fate = settle(flow, start, turns, duration=duration)
+        cycles = [*cycles[1 - REMEMBERED_CYCLES :], fate.cycle] if fate.cycle else []
         period = fate.cycle.period if fate.cycle else np.nan
         records.append((fate.kind, _maxima(fate, model.states.index(name)), period, fate.state))
     kinds, found, periods, states = zip(*records, strict=True)
@@ -143,9 +155,28 @@ def orbit_diagram(
     )
 
 
+def _extrapolated(flow: Flow, cycles: list[PeriodicOrbit]) -> tuple[Array, float]:
+    """Guess the start and the period of the next cycle, by Newton's backward differences.
+
+    The order is that which would have guessed the last cycle best.
+    """
+    last, starts = cycles[-1], np.array([cycle.start for cycle in cycles])
+    periods = [cycle.period for cycle in cycles]
+    table = np.column_stack([np.where(np.isneginf(starts), 0, starts), np.log(periods)])
+    differences = np.empty_like(table[1:])
+    for order in range(len(differences)):
+        table = table[1:] - table[:-1]
+        differences[order] = table[-1]
+    errors = np.abs(differences / np.append(flow.scales(last.start), 1)).max(axis=1)
+    # A jump is alike in the differences of every order, so the higher ones are handicapped.
+    order = int((errors * 1.5 ** np.arange(len(errors))).argmin()) if len(errors) else 0
+    change = differences[:order].sum(axis=0)
+    return last.start + change[:-1], last.period * np.exp(change[-1])
+
+
 def _maxima(fate: Fate, column: int) -> Array:
     """Return the maxima of one state that stand for the attractor."""
-    if fate.kind in ENDED or fate.is_unbounded or fate.core.counting(fate.runs[-1])[column]:
+    if fate.kind in ENDED or fate.is_unbounded or fate.counting[column]:
         return np.empty(0)
     if fate.kind == "equilibrium" or np.isneginf(fate.point[column]):
         return fate.state[[column]]
@@ -173,4 +204,6 @@ def _next_run(flow: Flow, fate: Fate | None, first: Array) -> tuple[Array, float
         point = flow.points(state + RESEEDING * (first - state))
     if fate.cycle:
         return point, PERIODS_IN_FIRST_RUN * fate.cycle.period
+    if fate.linear and fate.linear.stable:
+        return point, DECAYS_IN_FIRST_RUN / -fate.linear.eigenvalues.real.max()
     return point, 8 * fate.turn if fate.turn else None

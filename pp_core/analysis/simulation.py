@@ -18,6 +18,7 @@ N - S - R, which has sunk into the error of its terms. It counts as absent until
 """
 
 import math
+from array import array
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -246,9 +247,14 @@ class Run:
 
 
 class Companion(Protocol):
-    """Further unknowns that are carried along an orbit, such as small disturbances of it."""
+    """Further unknowns that are carried along an orbit, such as small disturbances of it.
 
-    tolerance: float
+    If they have no `tolerance` of their own, they are other points, and are held as the first is.
+    """
+
+    @property
+    def tolerance(self) -> float | None:
+        """The solver's tolerance on them, both relative and absolute."""
 
     @property
     def start(self) -> Array:
@@ -284,16 +290,15 @@ def integrate(task: Integration, start: Array, times: Array) -> Run:
     now, done, taken, futile_restarts, cautious_step = 0.0, 1, 0, 0, math.inf
 
     def finished(ending: Ending, culprit: int = 0) -> Run:
-        kept, earlier = np.searchsorted(times[:done], now), np.concatenate(step_times) < now
-        return Run(
-            np.append(times[:kept], now),
-            np.vstack([np.vstack(reported)[:kept], here]),
-            np.append(np.concatenate(step_times)[earlier], now),
-            np.vstack([np.vstack(steps)[earlier], here]),
-            task.tolerance,
-            ending,
-            int(culprit),
-        )
+        def up_to_now(times: Array, pieces: list[Array]) -> tuple[Array, Array]:
+            kept = np.searchsorted(times, now)
+            points = np.concatenate([*pieces, here[None]])[: kept + 1]
+            points[kept] = here
+            # NumPy finds the extremes of a few long columns ten times as fast in this order.
+            return np.append(times[:kept], now), np.asfortranarray(points)
+
+        asked, own = up_to_now(times[:done], reported), up_to_now(np.concatenate(step_times), steps)
+        return Run(*asked, *own, task.tolerance, ending, int(culprit))
 
     while True:
         point = here[:count]  # a view, through which the cases below change `here`
@@ -312,7 +317,7 @@ def integrate(task: Integration, start: Array, times: Array) -> Run:
         points = solver.solve(np.maximum(times[done:] - now, 0), cautious_step, times[-1])
         reported.append(points)
         if task.keep_steps:
-            step_times.append(now + np.array(solver.times[1:]))
+            step_times.append(now + np.array(solver.times)[1:])
             steps.append(solver.accepted()[1:])
         if (done := done + len(points)) == len(times):
             now, here = times[-1], points[-1]
@@ -370,7 +375,7 @@ class _WatchedSolver:
 
     def __init__(self, task: Integration, start: Array, elapsed: float) -> None:
         self._task, self._elapsed, flow = task, elapsed, task.flow
-        point, extra = np.split(start, [len(flow.logarithmic)])
+        point = start[: len(flow.logarithmic)]
         self._linearisation, self._values = flow.equations(point).rates, flow.model.values
         # An absent population's place among the unknowns is idle, and holds zero.
         self._absent = np.flatnonzero(np.isneginf(point))
@@ -379,19 +384,24 @@ class _WatchedSolver:
         self._logarithms = np.flatnonzero(flow.logarithmic & np.isfinite(point)).tolist()
         self._start = np.where(np.isneginf(start), 0.0, start)
         # A logarithm needs an absolute tolerance, and any other unknown a relative one.
-        self._is_logarithm = np.append(flow.logarithmic, np.zeros(len(extra), dtype=bool))
-        own = np.full(len(extra), task.companion.tolerance if task.companion else 0)
-        signed = task.atol or SIGNED_ATOL * task.tolerance * flow.units
+        coordinates = np.arange(len(start)) % len(point)
+        self._is_logarithm = flow.logarithmic[coordinates]
+        signed = task.atol or SIGNED_ATOL * task.tolerance * flow.units[coordinates]
         deep = max(task.tolerance / DEEP_LOGARITHM, LEAST_RTOL)
-        self._rtol = np.append(np.where(flow.logarithmic, deep, task.tolerance), own)
-        self._atol = np.append(np.where(flow.logarithmic, task.tolerance, signed), own)
-        self.times, self._steps, self.step_count = [0.0], [self._start.tolist()], 0
+        self._rtol = np.where(self._is_logarithm, deep, task.tolerance)
+        self._atol = np.where(self._is_logarithm, task.tolerance, signed)
+        if task.companion and task.companion.tolerance:
+            self._is_logarithm[len(point) :] = False
+            self._rtol[len(point) :] = self._atol[len(point) :] = task.companion.tolerance
+        # The steps lie end to end in one buffer, which is far cheaper to fill than a list of lists.
+        self.times, self._steps = array("d", [0.0]), array("d", self._start.tolist())
+        self.step_count = 0
         self._is_cautious = False
         self.refused_step, self.is_stuck = 0.0, False
 
     def accepted(self) -> Array:
         """Return the points at `times`."""
-        return self._with_absent(np.array(self._steps))
+        return self._with_absent(np.array(self._steps).reshape(-1, len(self._start)))
 
     def _with_absent(self, points: Array) -> Array:
         points[:, self._absent] = -np.inf
@@ -445,7 +455,7 @@ class _WatchedSolver:
         stint_ends = (
             CAUTIOUS_STEPS if self._is_cautious else min(STEPS_IN_A_STINT, self._task.most_steps)
         )
-        trial, total, count = steps[0], 0.0, 0
+        trial, total, count = steps.tolist(), 0.0, 0
         result: list[float] = []
 
         def rates(unknowns: Array, time: float) -> list[float]:
@@ -457,7 +467,7 @@ class _WatchedSolver:
                         self._check_step(step, trial, result)
                     accepted, refusals, count = tried, 0, count + 1
                     times.append(accepted)
-                    steps.append(trial)
+                    steps.fromlist(trial)
                     if count == stint_ends:
                         stint_ends += STEPS_IN_A_STINT
                         self._end_stint(count)
@@ -499,7 +509,8 @@ class _WatchedSolver:
             return
         if any(abs(rates[index]) > noise for index, noise in self._noise.items()):
             raise _Interrupted
-        moves = {index: unknowns[index] - self._steps[-1][index] for index in self._logarithms}
+        last = self._steps[-len(unknowns) :]
+        moves = {index: unknowns[index] - last[index] for index in self._logarithms}
         if any(unknowns[index] > LARGEST_LOGARITHM for index in moves):
             raise _Interrupted
         if max(moves.values(), default=0) > LEAP and any(
@@ -512,20 +523,21 @@ class _WatchedSolver:
         if self._is_cautious or count >= self._task.most_steps:
             self.refused_step = math.inf
             raise _Interrupted
-        if self._is_held_back():
+        last = np.array(self._steps[-len(self._start) :])
+        if self._is_held_back(last):
             # A disturbance within the tolerance gives a fresh start something to measure.
-            self._steps[-1] = (self._steps[-1] + self._atol).tolist()
+            self._steps[-len(last) :] = array("d", last + self._atol)
             self.refused_step = math.inf
             raise _Interrupted
         began = self.times[-1 - STEPS_IN_A_STINT]
         self.is_stuck = self.times[-1] - began < LEAST_HEADWAY * (self._elapsed + began)
-        point = self._with_absent(np.array(self._steps[-1:]))[0, : len(self._task.flow.units)]
+        point = self._with_absent(last[None])[0, : len(self._task.flow.units)]
         if self.is_stuck or _lost(self._task, point).any():
             raise _Interrupted
         if not self._task.keep_steps:
-            del self.times[:-1], self._steps[:-1]
+            del self.times[:-1], self._steps[: -len(last)]
 
-    def _is_held_back(self) -> bool:
+    def _is_held_back(self, last: Array) -> bool:
         """Say whether the solver is pacing at the limit of stability of its non-stiff formulas.
 
         Where the fast states are exactly at rest, LSODA can fail to notice that it should switch.
@@ -533,7 +545,7 @@ class _WatchedSolver:
         steps = np.diff(self.times[-STEPS_IN_A_STINT // 10 :])
         if steps.max() > 1.1 * steps.min():
             return False
-        fastest = np.abs(np.linalg.eigvals(self._jacobian(np.array(self._steps[-1]), 0))).max()
+        fastest = np.abs(np.linalg.eigvals(self._jacobian(last, 0))).max()
         return bool(0.3 < steps[-1] * fastest < 3)
 
     def _rates(self, unknowns: Array, _time: float = 0.0) -> list[float]:

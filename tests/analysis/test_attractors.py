@@ -134,7 +134,7 @@ def test_no_cycle_that_has_doubled_is_taken_for_the_attractor():
             run = solve_ivp(with_disturbances, span, unknowns, "LSODA", args=[model], rtol=1e-8)
             multipliers.append(run.y[3::4, -1].sum() - 1)
     assert len(multipliers) > 8
-    assert np.abs(multipliers).max() < 1.05
+    assert np.abs(multipliers).max() < 1
 
 
 def test_a_chaotic_transient_is_reported_by_where_it_ends():
@@ -176,6 +176,52 @@ def test_rosslers_cascade_has_one_two_and_four_maxima_and_then_chaos():
     assert len(np.unique(diagram.maxima[4].round(3))) > 20
     labels = [line.get_label() for line in display.plot_orbit_diagram(diagram).lines]
     assert labels[-2:] == ["cycle", "irregular"]
+
+
+def test_a_cycle_is_followed_exactly_as_far_as_its_fold():
+    growth = "(m + r - r^2)".replace("r", "(x^2 + y^2)")
+    model = signed({"x": f"x*{growth} - y", "y": f"y*{growth} + x"}, m=0)
+    diagram = pp.orbit_diagram(model, "m", (-0.32, 0.48), (1, 0), resolution=41, downward=True)
+    assert diagram.kinds == ("cycle",) * 37 + ("equilibrium",) * 4  # the fold is at -1/4
+    radii = np.sqrt(0.5 + np.sqrt(0.25 + diagram.values[:37]))
+    assert np.concatenate(diagram.maxima[:37]) == pytest.approx(radii, rel=2e-5)
+
+
+@pytest.mark.parametrize("downward", [False, True])
+def test_a_cycle_is_not_followed_past_its_doubling(downward):
+    """Rossler's cycle doubles at c = 2.832, which lies midway between two of these values."""
+    diagram = pp.orbit_diagram(
+        ROSSLER, "c", (2.38, 3.28), (1, 1, 1), resolution=10, turns=400, downward=downward
+    )
+    assert [len(peaks) for peaks in diagram.maxima] == np.where(
+        diagram.values < 2.83, 1, 2
+    ).tolist()
+
+
+def test_a_species_invades_a_followed_cycle_where_its_mean_growth_turns_positive():
+    """On the circle, x^2 has the mean m/2."""
+    equations = {**CIRCLE, "z": "z*(x^2 - 0.525 - z)"}
+    free = dict.fromkeys("xy", (-np.inf, np.inf))
+    model = pp.Model(equations, {"k": 1, "L": 1, "m": 1}, domain=free)
+    diagram = pp.orbit_diagram(model, "m", (0.5, 1.5), (1, 0, 1), "z", resolution=11)
+    assert [peaks.max() > 0 for peaks in diagram.maxima] == (diagram.values > 1.05).tolist()
+
+
+def test_a_cycle_that_crosses_a_jump_in_the_equations_is_exact():
+    """A clock's escapement pushes the way that the pendulum moves. Each half swing is linear."""
+    model = signed({"x": "y", "y": "-x - 2*d*y + y/abs(y)"}, d=0.1)
+    diagram = pp.orbit_diagram(model, "d", (0.1, 0.2), (3, 2), resolution=6)
+    frequencies = np.sqrt(1 - diagram.values**2)
+    assert diagram.periods == pytest.approx(2 * np.pi / frequencies, rel=1e-5)
+    amplitudes = 1 / np.tanh(np.pi * diagram.values / frequencies / 2)
+    assert np.concatenate(diagram.maxima) == pytest.approx(amplitudes, rel=1e-3)
+
+
+@pytest.mark.parametrize(("growth", "kind"), [(2e-3, "unsettled"), (0, "irregular")])
+def test_a_slow_drift_is_seen_beneath_two_frequencies(growth, kind):
+    equations = {"x": "g*x - y + u", "y": "g*y + x", "u": "-sqrt(5)*v", "v": "sqrt(5)*u"}
+    model, start = signed(equations, g=growth), np.ones(4)
+    assert settle(flow_from(model, start), start, 240).kind == kind
 
 
 def test_the_two_directions_show_hysteresis():
