@@ -169,7 +169,9 @@ def settle(
     the number of turns in each run.
     """
     core, point, began = Core(flow, start), start, elapsed
-    duration = duration or TURNS_IN_FIRST_RUN / natural_scales(flow.model, flow.states(start)).rate
+    if not duration:
+        rate = natural_scales(flow.model, flow.states(start)).rate
+        duration = TURNS_IN_FIRST_RUN * 2 * np.pi / rate
     task = Integration(flow, tolerance or TRANSIENT_TOLERANCE, most_steps=STEPS_IN_FIRST_RUN)
     runs: list[Run] = []
     largest, turn = np.full(len(start), -np.inf), None

@@ -85,7 +85,7 @@ TRACE_MARGIN = 1e-4
 """The floor of a state with a faint inflow is lowered by this share of its typical size, so that
 deflation spares a root which floats put on the bound."""
 
-CHUNK = 6000
+CHUNK = 4096
 """So many points are solved together, so that their arrays stay in the processor's cache."""
 
 Index = NDArray[np.intp]
@@ -271,15 +271,15 @@ class Lattice:
         )
         nearest = (rows[:, None] * len(coarse.first) + columns).ravel()
         for depth, layer in enumerate(coarse.layers):
-            points = np.flatnonzero(coarse.counts[nearest] > depth)
-            parents = nearest[points]
-            states = layer[:-1].take(parents, axis=1)
+            heirs = np.flatnonzero(coarse.counts[nearest] > depth)
             slopes = self.solver.slopes(np.vstack([layer[:-1], coarse.pairs]))
-            changes = self.pairs.take(points, axis=1) - coarse.pairs.take(parents, axis=1)
-            across, up = (slope.take(parents, axis=1) for slope in slopes)
-            limit = LINEAR_STEP * self.solver.heights(states)
-            shift = np.clip(across * changes[0] + up * changes[1], -limit, limit)
-            self.attempt(points, states + shift)
+            for points in np.array_split(heirs, len(heirs) // CHUNK + 1):
+                parents = nearest[points]
+                states, across, up = (rows.take(parents, axis=1) for rows in (layer[:-1], *slopes))
+                changes = self.pairs.take(points, axis=1) - coarse.pairs.take(parents, axis=1)
+                limit = LINEAR_STEP * self.solver.heights(states)
+                shift = np.clip(across * changes[0] + up * changes[1], -limit, limit)
+                self.attempt(points, states + shift)
 
     def plant(self, seeds: Array) -> None:
         """Try each seed at the points on either side, unless they have an equilibrium like it."""
@@ -416,7 +416,8 @@ class InteriorSolver:
     def _move(self, points: Array, steps: Array) -> Array:
         """Move the states by steps that are relative to their heights."""
         moved = points.copy()
-        steps = np.where(self._floored & (np.abs(steps) > LINEAR_STEP), np.expm1(steps), steps)
+        if (is_long := self._floored & (np.abs(steps) > LINEAR_STEP)).any():
+            steps = np.where(is_long, np.expm1(steps), steps)
         moved[: len(steps)] += steps * self.heights(points[: len(steps)])
         return moved
 
@@ -432,10 +433,11 @@ class InteriorSolver:
         # Where the matrix is singular, or huge terms cancel, a step can be zero away from any root.
         jacobians, residuals = linear[:, 1:], np.abs(linear[:, 0])
         leading, heights = leading_real_parts(jacobians), self.heights(points[:-2])
-        moving = residuals > MAP_STEP * np.einsum("ijk,jk->ik", np.abs(jacobians), heights)
+        moduli = np.abs(jacobians)
+        moving = residuals > MAP_STEP * np.einsum("ijk,jk->ik", moduli, heights)
         moving |= traces[:, interior] & (jacobians.diagonal().T >= 0)
         # The products J_ij J_ji do not depend on the units of the states.
-        sizes = np.sqrt(np.abs(jacobians * jacobians.swapaxes(0, 1)).sum(axis=(0, 1)))
+        sizes = np.sqrt(np.einsum("ijk,jik->k", moduli, moduli))
         if (slow := np.abs(leading) < MAP_NEUTRAL * sizes).any():
             moving |= slow & (residuals > MAP_DRIFT * self._scales.rate * heights)
             shifts = MAP_NEUTRAL * np.linspace(1, 2, len(heights))[:, None]

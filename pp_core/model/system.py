@@ -141,13 +141,14 @@ class Compiled:
         return self.compile("numpy")
 
     @cached_property
-    def _program(self) -> tuple[list[tuple[sp.Dummy, sp.Expr]], list[sp.Expr]]:
-        """The common subexpressions as named steps, and the array in terms of those."""
-        # `cse` also regroups sums and products. Higher derivatives are too seldom used to repay it.
-        eliminate = sp.cse if len(self.shape) <= 2 else tree_cse
+    def _program(self) -> tuple[list[tuple[sp.Dummy, sp.Expr]], dict[sp.Expr, sp.Expr]]:
+        """The common subexpressions as named steps, and each entry in terms of those."""
+        # `cse` also regroups sums and products, which repays its time only in a Jacobian.
+        eliminate = sp.cse if len(self.shape) == 2 else tree_cse
         symbols = sp.numbered_symbols(cls=sp.Dummy)
-        steps, results = eliminate(self.expressions, symbols, order="none")
-        return steps, results
+        distinct = list(dict.fromkeys(self.expressions))  # a large tensor is mostly zeros
+        steps, results = eliminate(distinct, symbols, order="none")
+        return steps, dict(zip(distinct, results, strict=True))
 
     def compile(self, *modules: Any) -> Code:
         """Return code for the flat list of values, in the last of `modules`, which is a name.
@@ -159,13 +160,16 @@ class Compiled:
         # Only generated names reach the generated code, never the user's own.
         groups = {"s": self._system.states, "p": self._system.parameters, "t": dict(steps)}
         names = {own: f"{g}{i}" for g, group in groups.items() for i, own in enumerate(group)}
-        arguments = [[sp.Symbol(names[own]) for own in groups[g]] for g in "sp"]
+        printer = _printer(library)(names)
+        texts = {entry: printer.doprint(result) for entry, result in results.items()}
+        body = f"[{', '.join(texts[entry] for entry in self.expressions)}]"
+        unpacking = [(f"[{', '.join(names[own] for own in groups[g])}]", g) for g in "sp"]
         code: Code = sp.lambdify(
-            arguments,
-            results,
+            sp.symbols("s p"),
+            body,
             [*tables, np if library == "numpy" else library],  # by name, all of NumPy is imported
-            printer=_printer(library)(names),
-            cse=lambda _: (steps, results),
+            printer=printer,
+            cse=lambda _: ([*unpacking, *steps], body),
             use_imps=False,
             docstring_limit=0,
         )
@@ -196,6 +200,12 @@ def _printer(library: str) -> Any:
             return f"{integer}.0" if library == "math" else str(integer)
 
         _print_Zero = _print_Integer
+
+        def _print_Pow(self, power: sp.Pow, rational: bool = False) -> str:
+            # NumPy divides and squares three times as fast as it takes a general power.
+            if library == "numpy" and power.exp in (-1, -2):
+                return f"(1/({self._print(power.base)}){'**2' * (power.exp == -2)})"
+            return str(super()._print_Pow(power, rational))
 
     return Renaming
 

@@ -27,9 +27,9 @@ def test_two_habitat_periods(r1, period):
     assert (cycle.period, cycle.stable) == (pytest.approx(period, abs=1e-6), True)
 
 
-def test_stiff_van_der_pol_period():
+@pytest.mark.parametrize("mu", [1000, 2500])
+def test_stiff_van_der_pol_period(mu):
     """Dorodnitsyn's expansion, whose next term is of order mu^(-4/3) log(mu)."""
-    mu = 1000
     cycle = settled_cycle(Model({"x": "y", "y": f"{mu}*(1 - x^2)*y - x"}, domain=PLANE), [2, 0])
     series = (3 - 2 * np.log(2)) * mu + 3 * 2.33810741 / mu ** (1 / 3) - 2 / 3 * np.log(mu) / mu
     assert cycle.period == pytest.approx(series, abs=3e-3)

@@ -59,6 +59,9 @@ SMALLEST_CYCLE = 2e-3
 STILL_STATE = 1e-6
 """A state with a smaller share of a Hopf point's eigenvector is measured by its typical size."""
 
+LARGEST_PROBE = 100
+"""The onset of nonlinearity is sought only until a population changes by so many powers of e."""
+
 NEAR_DOUBLING = 1e-3
 """A branch of doubled cycles is extrapolated to its end once a multiplier is this near to 1."""
 
@@ -201,6 +204,8 @@ def _hopf_cycle(
     if pair[0] == pair[1] or abs(critical - 1j * omega) > HOPF_MATCH * omega:
         return None
     amplitudes, phases = np.logspace(-12, 12, 49), np.array([1, 1j, -1, -1j])[:, None]
+    in_logarithms = np.abs(vector).max(where=field.logarithmic, initial=0)
+    amplitudes = amplitudes[amplitudes * in_logarithms < LARGEST_PROBE]
     local = field.linearise(centre + amplitudes[:, None, None] * (phases * vector).real, value)
     defined = np.isfinite(local.jacobians).all(axis=(2, 3), keepdims=True)
     moved = np.abs(np.linalg.eigvals(np.where(defined, local.jacobians, 0)) - critical)

@@ -15,6 +15,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pp_core.analysis.conservation import Reduction, reduction
 from pp_core.analysis.continuation.driver import Mask
@@ -186,17 +187,26 @@ class VectorField:
         equations = flow.equations(np.where(self.present, 0.0, -np.inf), logarithmic)
         return equations.with_columns_for(*self.family.varied)
 
+    @cached_property
+    def _selection(self) -> tuple[NDArray[np.intp], Array, NDArray[np.intp]]:
+        """Where `_linearisation`, when flat, holds the present states' entries, with their factors
+        to the coordinates, and where it holds the absent ones' rates of invasion.
+        """
+        present, absent = np.flatnonzero(self.present), np.flatnonzero(~self.present)
+        width = self._linearisation.shape[1]
+        entries = width * present[:, None] + [0, *(present + 1), width - 1]
+        factors = np.array([1, *self._units, len(self.family.varied)]) / self._units[:, None]
+        return entries.ravel(), factors.ravel(), width * absent + absent + 1
+
     def linearise(self, coordinates: Array, value: float) -> LinearisedField:
         """Evaluate the field and its derivatives at many points."""
-        count, units = len(self.present), self._units
-        points = self.with_absent(coordinates.reshape(-1, len(units)) * units)
+        (entries, factors, invading), size = self._selection, len(self._units)
+        points = self.with_absent(coordinates.reshape(-1, size) * self._units)
         table = self._linearisation.batch(points.T.copy(), self.family.values(value))
-        table = table.transpose(2, 0, 1).reshape(*coordinates.shape[:-1], count, -1)
-        present, absent = np.flatnonzero(self.present), np.flatnonzero(~self.present)
-        rows = table[..., present, :] / units[:, None]
-        by_parameter = rows[..., -1] if self.family.varied else np.zeros(coordinates.shape)
-        jacobians, invasion = rows[..., present + 1] * units, table[..., absent, absent + 1]
-        return LinearisedField(rows[..., 0], jacobians, by_parameter, invasion)
+        table, places = table.reshape(-1, len(points)), coordinates.shape[:-1]
+        rows = (table[entries].T * factors).reshape(*places, size, size + 2)
+        invasion = table[invading].T.reshape(*places, -1)
+        return LinearisedField(rows[..., 0], rows[..., 1:-1], rows[..., -1], invasion)
 
     def linearise_in_states(self, states: Array, value: float) -> Array:
         """Return [f | df/dx | df/dp] at one point, in the states and not in the coordinates."""

@@ -282,6 +282,8 @@ def adapted_mesh(orbit: Orbit, errors: Array, spectra: Spectrum) -> Array:
     density = counts / widths
     beside = np.maximum(preceding(density), following(density))
     counts = np.maximum(counts, np.minimum((1 - MESH_LEEWAY) * beside * widths, 2.0))
+    # The estimate holds only for widths near the present ones, so no interval is more than doubled.
+    counts = np.maximum(counts, 0.5)
     is_paired = _is_nearly_symmetric(orbit)
     is_adequate = counts.max() < 1 + MESH_LEEWAY and counts.mean() > 1 - MESH_LEEWAY
     if is_adequate and is_paired == orbit.has_paired_mesh:

@@ -94,9 +94,11 @@ def settled_cycle(model: Model, initial: State) -> Cycle:
     if fate.cycle and point and (point.stable or (fate.cycle.attracts and point.stable is None)):
         return point.cycle(0.0, stable=True)
     if fate.cycle and fate.cycle.attracts:
+        is_open = np.isfinite(flow.periods).any() or not fate.core.mask.all()
+        reason = "; a counter or an angle never returns to its start" if is_open else ""
         raise ComputationError(
             f"the orbit settles on a cycle of period {number(fate.cycle.period)}, but that cannot "
-            "be solved for as a closed curve; a counter or an angle never returns to its start"
+            f"be solved for as a closed curve{reason}"
         )
     raise ComputationError(f"no attracting cycle is reached. {fate.describe()}".removesuffix("."))
 
@@ -106,9 +108,12 @@ def _solved(family: Family, value: float, fate: Fate, sense: int = 1) -> CyclePo
     if not fate.cycle:
         return None
     run, period, flow = fate.cycle.run, fate.cycle.period, fate.core.flow
-    # The last step before the period is left out if it would crowd the closing point.
-    times = run.step_times[:-1][run.step_times[:-1] + np.diff(run.step_times) / 2 < period]
-    points = np.vstack([run.steps[: len(times)], run.steps[0]])
+    # The solver's first steps are far too short for a mesh, so the loop begins at a long one.
+    lengths = np.diff(run.step_times)
+    first = int((lengths * (run.step_times[:-1] < run.t[-1] - period)).argmax())
+    times = run.step_times[first:-1] - run.step_times[first]
+    times = times[times + lengths[first:] / 2 < period]  # none may crowd the closing point
+    points = np.vstack([run.steps[first : first + len(times)], run.steps[first]])
     points[:, np.isneginf(fate.point)] = -np.inf
     states = flow.states(points)
     with np.errstate(divide="ignore", invalid="ignore"):
