@@ -1,5 +1,6 @@
-"""What nbval needs for the book's notebooks."""
+"""What nbval needs for the book's notebooks, and what every test run shares."""
 
+import gc
 import os
 from tempfile import TemporaryDirectory
 
@@ -16,6 +17,12 @@ def pytest_configure(config):
         folder = TemporaryDirectory()
         os.environ[STORE] = folder.name
         config.add_cleanup(folder.cleanup)
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector the modules and tests, which would take a tenth of the run."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def pytest_collectstart(collector):

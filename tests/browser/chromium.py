@@ -9,6 +9,9 @@ QUIET = [
     "--disable-quic",
     "--disable-sync",
     "--no-first-run",
+    # No other host can be reached. Intercepting requests instead would turn the cache off.
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    "--no-proxy-server",
 ]
 
 

@@ -16,7 +16,7 @@ PATIENCE = 120_000  # milliseconds; only a failure waits this long
 
 
 class Tab:
-    """A page that notes script errors, failed loads and outside requests, which it blocks."""
+    """A page that notes script errors, failed loads and outside requests."""
 
     def __init__(self, browser):
         self.problems = []
@@ -24,7 +24,7 @@ class Tab:
         self.page.set_default_timeout(PATIENCE)
         self.page.on("pageerror", lambda error: self.problems.append(f"script error: {error}"))
         self.page.on("response", self._check_response)
-        self.page.route(lambda url: urlsplit(url).hostname not in LOCAL, self._refuse)
+        self.page.on("request", self._check_request)
 
     def clear(self):
         self.page.goto("about:blank")
@@ -42,9 +42,9 @@ class Tab:
         if response.status >= 400:
             self.problems.append(f"{response.status}: {response.url}")
 
-    def _refuse(self, route):
-        self.problems.append(f"outside request: {route.request.url}")
-        route.abort()
+    def _check_request(self, request):
+        if urlsplit(request.url).hostname not in LOCAL:
+            self.problems.append(f"outside request: {request.url}")
 
 
 class ExplorerDriver:

@@ -135,6 +135,16 @@ def test_the_checks_catch_a_faulty_page(tab, tmp_path):
     assert tab.problems.pop() == "script error: missing is not defined"
 
 
+def test_a_request_to_another_host_is_noted_and_blocked(site, tab):
+    """The site's own server stands for that host, under another name."""
+    address = f"{site}/{PAGES[0]}".replace("127.0.0.1", "localhost")
+    fetching = "(address) => fetch(address, { mode: 'no-cors' }).then(() => true, () => false)"
+    tab.page.goto(f"{site}/genindex.html")
+    assert tab.page.evaluate(fetching, f"{site}/{PAGES[0]}")
+    assert not tab.page.evaluate(fetching, address)
+    assert tab.problems.pop() == f"outside request: {address}"
+
+
 def test_axe_finds_a_fault_among_repeats_and_in_one_theme(tab):
     plain = "<p>Plain <b>text</b></p>" * 3
     tab.page.set_content(
