@@ -317,7 +317,7 @@ def integrate(task: Integration, start: Array, times: Array) -> Run:
         points = solver.solve(np.maximum(times[done:] - now, 0), cautious_step, times[-1])
         reported.append(points)
         if task.keep_steps:
-            step_times.append(now + np.array(solver.times)[1:])
+            step_times.append(now + np.array(solver.times[1:]))
             steps.append(solver.accepted()[1:])
         if (done := done + len(points)) == len(times):
             now, here = times[-1], points[-1]
@@ -394,7 +394,7 @@ class _WatchedSolver:
             self._is_logarithm[len(point) :] = False
             self._rtol[len(point) :] = self._atol[len(point) :] = task.companion.tolerance
         # The steps lie end to end in one buffer, which is far cheaper to fill than a list of lists.
-        self.times, self._steps = array("d", [0.0]), array("d", self._start.tolist())
+        self.times, self._steps = [0.0], array("d", self._start.tolist())
         self.step_count = 0
         self._is_cautious = False
         self.refused_step, self.is_stuck = 0.0, False
@@ -447,24 +447,25 @@ class _WatchedSolver:
     def _watch(self, solve: Callable[[_Rates], Array]) -> Array:
         """Run the solver on rates that also record and check its steps.
 
-        The inner function is called for every evaluation, so its speed is that of a simulation.
+        The inner function is called for every evaluation, so it sets the pace of a simulation. It
+        checks a step only when the orbit has used up the `leeway` that the last check allowed.
         """
         quick, values, companion = self._linearisation.scalar, self._values, self._task.companion
-        times, steps, has_absent = self.times, self._steps, bool(len(self._absent))
-        accepted, tried, refusals = 0.0, 0.0, 0
+        times, steps = self.times, self._steps
+        accepted, tried, refusals, count = 0.0, 0.0, 0, 0
         stint_ends = (
             CAUTIOUS_STEPS if self._is_cautious else min(STEPS_IN_A_STINT, self._task.most_steps)
         )
-        trial, total, count = steps.tolist(), 0.0, 0
+        trial, speed, leeway = steps.tolist(), 0.0, 0.0
         result: list[float] = []
 
         def rates(unknowns: Array, time: float) -> list[float]:
-            nonlocal accepted, tried, refusals, stint_ends, trial, result, total, count
+            nonlocal accepted, tried, refusals, stint_ends, trial, result, speed, leeway, count
             if time > tried:
                 if tried > accepted:
-                    step = tried - accepted
-                    if has_absent or abs(total) * step > LEAP or max(trial) > LARGEST_LOGARITHM:
-                        self._check_step(step, trial, result)
+                    leeway -= speed * (tried - accepted)
+                    if leeway <= 0.0:
+                        leeway = self._check_step(tried - accepted, trial, result)
                     accepted, refusals, count = tried, 0, count + 1
                     times.append(accepted)
                     steps.fromlist(trial)
@@ -483,11 +484,11 @@ class _WatchedSolver:
             trial = unknowns.tolist()
             try:
                 result = companion.rates(unknowns) if companion else quick(trial, values)
-                if math.isfinite(total := sum(result)):
+                if (speed := math.hypot(*result)) < math.inf:
                     return result
             except UNDEFINED:
                 pass
-            total = sum(result := self._rates(unknowns))
+            speed = math.hypot(*(result := self._rates(unknowns)))
             return result
 
         try:
@@ -499,14 +500,14 @@ class _WatchedSolver:
             self.step_count = count
             self.refused_step = self.refused_step or tried - accepted
 
-    def _check_step(self, step: float, unknowns: list[float], rates: list[float]) -> None:
-        """Refuse a step that the solver has accepted, if it cannot stand.
+    def _check_step(self, step: float, unknowns: list[float], rates: list[float]) -> float:
+        """Refuse an accepted step if it cannot stand, or say how far the orbit may go unchecked.
 
         In it a population may overflow, or an absent one have an inflow. Or a logarithm may leap
         out of a deep trough, where its tolerance was loose, to a peak where the rates are absurd.
         """
         if not rates:  # no time was to pass
-            return
+            return 0.0
         if any(abs(rates[index]) > noise for index, noise in self._noise.items()):
             raise _Interrupted
         last = self._steps[-len(unknowns) :]
@@ -517,6 +518,8 @@ class _WatchedSolver:
             abs(step * rates[index]) > LEAP * (abs(move) + LEAP) for index, move in moves.items()
         ):
             raise _Interrupted
+        is_high = any(unknowns[index] > LARGEST_LOGARITHM - 10 * LEAP for index in moves)
+        return 0.0 if is_high or self._noise else LEAP
 
     def _end_stint(self, count: int) -> None:
         """Stop a solver that is getting nowhere, and forget the steps that nobody wants."""
