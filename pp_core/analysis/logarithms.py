@@ -350,9 +350,9 @@ def _with_sigmoids_whole(total: sp.Expr) -> sp.Expr:
     As they are typed, these lose every digit on the way to zero.
     """
     for first, second in permutations(sp.Add.make_args(total), 2):
-        if not any(
-            isinstance(f, sp.tanh) or (f.is_Pow and f.base.is_Add) for f in sp.Mul.make_args(second)
-        ):
+        factors = sp.Mul.make_args(second)
+        saturates = any(isinstance(f, sp.tanh) or (f.is_Pow and f.base.is_Add) for f in factors)
+        if not (saturates and first.free_symbols <= second.free_symbols):
             continue
         sign, ratio = (second / first).as_coeff_Mul()
         numerator, denominator = ratio.as_numer_denom()

@@ -110,7 +110,7 @@ class Compiled:
         which are quick, and then as `Wide` numbers if those overflow too or are only floats.
         """
         states = [np.asarray(entry, dtype=float) for entry in states]
-        values = [np.asarray(entry, dtype=float)[()] for entry in values]
+        values = list(map(np.float64, values))  # which leaves an array as it is
         shapes = {entry.shape for entry in (*states, *values)} - {()}
         points = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
         result = np.empty((math.prod(self.shape), *points))
@@ -143,8 +143,9 @@ class Compiled:
     @cached_property
     def _program(self) -> tuple[list[tuple[sp.Dummy, sp.Expr]], dict[sp.Expr, sp.Expr]]:
         """The common subexpressions as named steps, and each entry in terms of those."""
-        # `cse` also regroups sums and products, which repays its time only in a Jacobian.
-        eliminate = sp.cse if len(self.shape) == 2 else tree_cse
+        # `cse` also regroups sums and products, which repays its time only in the matrices
+        # [f | df/dx] that Newton's method evaluates over and over.
+        eliminate = sp.cse if len(self.shape) == 2 and self.shape[0] < self.shape[1] else tree_cse
         symbols = sp.numbered_symbols(cls=sp.Dummy)
         distinct = list(dict.fromkeys(self.expressions))  # a large tensor is mostly zeros
         steps, results = eliminate(distinct, symbols, order="none")

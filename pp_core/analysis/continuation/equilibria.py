@@ -335,7 +335,9 @@ def _checked_guess(model: Model, start: State) -> Array:
 def _nearest_equilibrium(model: Model, parameter: str, guess: Array) -> Array:
     """Find the equilibrium that a user's guess stands for, at the model's own parameter values."""
     sizes = np.where(guess == 0, ABSENT_GUESS * natural_scales(model).typical, np.abs(guess))
-    found = converge(model, guess[:, None]).T
+    # The parameter is held, but is named so that this compiles the code which the branch needs.
+    start = np.append(guess, model.parameters[parameter])
+    found = converge(model, start[:, None], parameter)[:-1].T
     # A rough guess can throw Newton's method far off, so then the nearest of all is taken.
     if not len(found) or (np.abs(found - guess) > CLOSE_GUESS * sizes).any():
         found = np.vstack([found, *(point.vector for point in equilibria(model))])
