@@ -162,8 +162,10 @@ class Shooting:
         swings = np.minimum(highest - steps[:, free].min(axis=0), bounds)
         self._scale = np.maximum(swings, SMALLEST_SWING * self._flow.scales(steps[base])[free])
         motion = self._offsets(steps[base + 1], steps[base - 1])
-        across = (np.abs(motion) * np.where(free == section, SECTION_LEEWAY, 1)).argmax()
-        self.section, self._normal = int(free[across]), motion * (free == free[across])
+        speeds = np.zeros(len(dying))  # in a deep trough of every population, none is free
+        speeds[free] = np.abs(motion) * np.where(free == section, SECTION_LEEWAY, 1)
+        self.section = int(speeds.argmax())
+        self._normal = motion * (free == self.section)
         self._within = np.eye(len(free))[:, free != self.section]
         # These describe the attempt that `solve` is making.
         self._loops = 1

@@ -21,6 +21,13 @@ def test_the_quick_part_has_none_wrong(check):
     assert any(result.verdict == RIGHT for result in results)
 
 
+@pytest.mark.parametrize(
+    "case_id", ["orbit_diagram/rosenzweig-macarthur/2718.9", "settled_cycle/read-out/2718.72"]
+)
+def test_a_cycle_is_found_though_every_population_is_rare_at_once(case_id):
+    assert run(case_id).verdict == RIGHT
+
+
 class Altered:
     """A result with some of its attributes changed."""
 
