@@ -6,8 +6,8 @@ deflation removes the equilibria on the floor, and makes a population model near
 
 1. Random starts, placed as in `multistart`, give seeds. Most may also move along their row or
    column of the grid, and steps of least norm then draw them into any thin strip or small island.
-2. A coarse lattice is solved from the seeds. Each finer one is predicted from the one before, along
-   the tangent planes, and then tries the seeds too, which may lie between the coarse points.
+2. A coarse lattice is solved from the seeds. Each finer one is predicted from the one before, by
+   Taylor series, and then tries the seeds too, which may lie between the coarse points.
 3. On each lattice, a point that has fewer equilibria than a neighbour tries the neighbour's, until
    no point gains.
 """
@@ -264,7 +264,7 @@ class Lattice:
         return np.concatenate(gained)
 
     def inherit(self, coarse: "Lattice") -> None:
-        """Start each point along the tangent plane at the nearest point of a coarser lattice."""
+        """Start each point from the Taylor series at the nearest point of a coarser lattice."""
         columns, rows = (
             np.rint(np.linspace(0, len(old) - 1, len(new))).astype(np.intp)
             for old, new in ((coarse.first, self.first), (coarse.second, self.second))
@@ -272,14 +272,24 @@ class Lattice:
         nearest = (rows[:, None] * len(coarse.first) + columns).ravel()
         for depth, layer in enumerate(coarse.layers):
             heirs = np.flatnonzero(coarse.counts[nearest] > depth)
-            slopes = self.solver.slopes(np.vstack([layer[:-1], coarse.pairs]))
+            series = coarse.series(layer)
             for points in np.array_split(heirs, len(heirs) // CHUNK + 1):
-                parents = nearest[points]
-                states, across, up = (rows.take(parents, axis=1) for rows in (layer[:-1], *slopes))
-                changes = self.pairs.take(points, axis=1) - coarse.pairs.take(parents, axis=1)
+                states, by_a, by_b, by_aa, by_ab, by_bb = series.take(nearest[points], axis=2)
+                a, b = self.pairs.take(points, axis=1) - coarse.pairs.take(nearest[points], axis=1)
+                shift = a * (by_a + a * by_aa + b * by_ab) + b * (by_b + b * by_bb)
                 limit = LINEAR_STEP * self.solver.heights(states)
-                shift = np.clip(across * changes[0] + up * changes[1], -limit, limit)
-                self.attempt(points, states + shift)
+                self.attempt(points, states + np.clip(shift, -limit, limit))
+
+    def series(self, layer: Array) -> Array:
+        """Expand a layer's states to second order in the changes a and b of the two parameters.
+
+        The coefficients are those of 1, a, b, a^2, ab and b^2. The last three are from differences.
+        """
+        slopes = np.array(self.solver.slopes(np.vstack([layer[:-1], self.pairs])))
+        grid = slopes.reshape(2, -1, len(self.second), len(self.first))
+        spacings = self.second[1] - self.second[0], self.first[1] - self.first[0]
+        up, across = np.reshape(np.gradient(grid, *spacings, axis=(2, 3)), (2, *slopes.shape))
+        return np.array([layer[:-1], *slopes, across[0] / 2, up[0], up[1] / 2])
 
     def plant(self, seeds: Array) -> None:
         """Try each seed at the points on either side, unless they have an equilibrium like it."""
