@@ -443,13 +443,13 @@ def _drifts(core: Core, run: Run) -> bool:
         return True
     parts = np.array_split(run.steps[:, present & ~is_angle], DRIFT_PARTS)
     envelopes = np.array([[part.min(axis=0), part.max(axis=0)] for part in parts])
-    ripples = RIPPLE * run.tolerance * core.flow.scales(run.steps[-1])[present & ~is_angle]
-    if (np.diff(envelopes, axis=0) > ripples).all(axis=0).any():
+    ripples = RIPPLE * run.tolerance * core.flow.scales(run.steps[-1])
+    if (np.diff(envelopes, axis=0) > ripples[present & ~is_angle]).all(axis=0).any():
         return True
     swings = np.where(is_angle, 2, _swings(run.steps))[core.mask]
     columns = np.flatnonzero(present & ~is_angle).tolist()
     heights = (peaks(core.flow, run, column)[1] for column in columns)
-    return is_steady(_turns(core, run), CHORD_ERROR * swings) and all(
+    return is_steady(_turns(core, run), CHORD_ERROR * swings + ripples[core.mask]) and all(
         is_steady(own, 10 * RIPPLE * run.tolerance * np.abs(own).max())
         for own in heights
         if len(own)

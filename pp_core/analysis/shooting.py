@@ -90,7 +90,8 @@ class Core:
         kept = _core_states(flow.system)
         self.mask = np.array([index in kept for index in range(len(start))])
         self.model = flow.model
-        if kept and not self.mask.all():
+        # The flow's form of the equations keeps a trace that 1 + tanh(x) would round away.
+        if kept and not (self.mask.all() and flow.system is flow.model.system):
             equations = {flow.model.states[index]: flow.system.rhs[index] for index in sorted(kept)}
             self.model = with_equations(flow.model, equations)
 

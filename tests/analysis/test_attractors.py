@@ -341,6 +341,20 @@ def test_a_forced_cycle_has_the_least_period_of_its_forcing():
     assert diagram.periods == pytest.approx(3)
 
 
+def test_a_weak_focus_is_reached_beside_a_trace_that_floats_would_cancel():
+    model = pp.Model(
+        {
+            "I": "6.81*(1 + tanh((D - 4.27)/0.13)) - 1.82*I",
+            "D": "0.51*P - 0.01*D",
+            "P": "0.7102*P*(1 - P/2.827) - D*P/(P + 0.01)",
+        }
+    )
+    found = pp.lyapunov_exponents(model, [0.2092, 4.043, 0.7927])
+    assert found.status == "equilibrium"
+    inflow = 2 * 6.81 * np.exp(2 * (found.state["D"] - 4.27) / 0.13)
+    assert found.state["I"] == pytest.approx(inflow / 1.82, rel=1e-6, abs=0)
+
+
 def test_a_complex_pair_of_multipliers_has_one_exponent_twice():
     twisted = CIRCLE | {"u": "-0.1*u + 5*v + x", "v": "-0.3*u - 0.1*v"}
     found = pp.lyapunov_exponents(signed(twisted, k=1, L=1, m=0.25), (0.1, 0, 0, 0))

@@ -170,13 +170,15 @@ def settled_cycle(case):
 
 @check(3, lambda book: has_fate(book) and book.vary)
 def orbit_diagram(case):
-    """At each value, the orbit from the diagram's last state must do what the diagram says."""
+    """At three values, the orbit from the diagram's last state must do what the diagram says."""
     name, start = case.book.vary[0], case.system.named(case.system.start)
     span, downward = case.system.span(case.rng, name), bool(case.rng.integers(2))
+    count = int(case.rng.choice([3, 21]))  # in a fine diagram, cycles are extrapolated
     found = case.ask(
-        pp.orbit_diagram, case.model, name, span, start, resolution=3, downward=downward
+        pp.orbit_diagram, case.model, name, span, start, resolution=count, downward=downward
     )
-    for k, (value, kind) in enumerate(zip(found.values, found.kinds, strict=True)):
+    for k in (0, count // 2, count - 1):
+        value, kind = found.values[k], found.kinds[k]
         system, said = case.system.at({name: value}), f"{kind} at {name} = {value:.6g}"
         if kind in ENDINGS:  # the run began where the last one stopped, unless that had ended too
             fresh = k == 0 or found.kinds[k - 1] in (*ENDINGS, "failed")

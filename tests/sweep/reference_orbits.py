@@ -140,6 +140,7 @@ def _rest(system, u, direction):
     for guess in (x, np.where(vanishing, 0, x))[: 1 + vanishing.any()]:
         exact = refine(system, guess)
         if exact is not None and close(system, rest := exact.astype(float), x, 1e-2):
+            rest = np.where(system.populations, np.maximum(rest, 0), rest)  # as x^0.5 needs
             growth = np.linalg.eigvals(system.derivative(rest)[np.ix_(present, present)]).real
             # A weak focus may have an unstable cycle close around it, so the orbit must be closer.
             if np.all(direction * growth < 0) and close(system, rest, x, 1e-3):

@@ -22,7 +22,8 @@ def test_the_quick_part_has_none_wrong(check):
 
 
 @pytest.mark.parametrize(
-    "case_id", ["orbit_diagram/rosenzweig-macarthur/2718.9", "settled_cycle/read-out/2718.72"]
+    "case_id",
+    ["bifurcations_with_cycles/rosenzweig-macarthur/2718.22", "settled_cycle/read-out/2718.72"],
 )
 def test_a_cycle_is_found_though_every_population_is_rare_at_once(case_id):
     assert run(case_id).verdict == RIGHT
