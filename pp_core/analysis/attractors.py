@@ -264,6 +264,8 @@ def continued(flow: Flow, fate: Fate, start: Array, period: float) -> Fate | Non
     cycle = shooting.solve(start, period, old.loops)
     if not (cycle and cycle.attracts and shooting.misses[0] < NEAR_RETURN / old.loops):
         return None
+    if len(_turns(core, cycle.run)) > old.loops + 1:  # the guess held several of its periods
+        return None
     point, turn = shooting.fullest_point(cycle), cycle.period / cycle.loops
     return Fate("cycle", core, point, cycle.period, (cycle.run,), turn, cycle)
 

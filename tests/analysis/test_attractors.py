@@ -198,6 +198,11 @@ def test_a_cycle_is_not_followed_past_its_doubling(downward):
     ).tolist()
 
 
+def test_a_period_that_falls_to_a_whole_fraction_is_still_the_least():
+    diagram = pp.orbit_diagram(signed(CIRCLE, k=1, L=1, m=1), "k", (1, 9), (1, 0), resolution=3)
+    assert diagram.periods == pytest.approx(2 * np.pi / diagram.values, rel=1e-5)
+
+
 def test_a_species_invades_a_followed_cycle_where_its_mean_growth_turns_positive():
     """On the circle, x^2 has the mean m/2."""
     equations = {**CIRCLE, "z": "z*(x^2 - 0.525 - z)"}
