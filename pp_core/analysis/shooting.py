@@ -18,7 +18,7 @@ import numpy as np
 from pp_core.analysis.conservation import Reduction, reduction_through
 from pp_core.analysis.logarithms import Flow, Mask
 from pp_core.analysis.newton import NewtonOptions, newton
-from pp_core.analysis.simulation import Integration, Run, integrate
+from pp_core.analysis.simulation import LEAST_LOGARITHM, Integration, Run, integrate
 from pp_core.model.model import with_equations
 from pp_core.model.system import UNDEFINED, Array, System
 
@@ -33,7 +33,7 @@ SMALLEST_SWING = 1e-3
 
 SHOOTING_TOLERANCE, SHOOTING_NUDGE = 3e-9, 2e-7
 """The solver's tolerance on a cycle, and the share of the swing by which the start is moved to
-differentiate the map. The derivative then has about four digits."""
+differentiate the map. That share is tiny, since over many loops the map can be very curved."""
 
 SECTION_LEEWAY = 3
 """A family of cycles keeps its section until another coordinate moves so many times as fast."""
@@ -176,7 +176,8 @@ class Shooting:
     def _offsets(self, points: Array, origin: Array) -> Array:
         """Return the scaled differences of the free coordinates, less whole revolutions."""
         differences = np.zeros(points.shape)
-        differences[..., self._free] = points[..., self._free] - origin[self._free]
+        places = np.maximum(points[..., self._free], LEAST_LOGARITHM)  # one may have been absent
+        differences[..., self._free] = places - origin[self._free]
         return np.asarray(self._flow.less_revolutions(differences)[..., self._free] / self._scale)
 
     def near_returns(self, run: Run, base: int, turn: float) -> list[tuple[float, int]]:
@@ -206,7 +207,8 @@ class Shooting:
         task = Integration(self._flow, tolerance, companion=neighbours)
         run = integrate(task, start, period * np.array(fractions))
         self.steps_spent += run.steps.size // len(start)
-        if run.ending != "completed" or np.isinf(run.points[:, self._free]).any():
+        comes_or_goes = np.isinf(run.points[:, : len(start)]) != np.isinf(start)
+        if run.ending != "completed" or (comes_or_goes & ~self._dying).any():
             raise np.linalg.LinAlgError  # which ends Newton's method
         return run
 

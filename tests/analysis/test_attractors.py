@@ -212,6 +212,14 @@ def test_a_species_invades_a_followed_cycle_where_its_mean_growth_turns_positive
     assert [peaks.max() > 0 for peaks in diagram.maxima] == (diagram.values > 1.05).tolist()
 
 
+def test_an_absent_species_joins_a_followed_cycle_once_it_has_an_inflow():
+    free = dict.fromkeys("xy", (-np.inf, np.inf))
+    equations = {**CIRCLE, "x": CIRCLE["x"] + " + 0.001*z*x", "z": "h - 0.05*z"}
+    model = pp.Model(equations, {"k": 1, "L": 1, "m": 1, "h": 0}, domain=free)
+    diagram = pp.orbit_diagram(model, "h", (0, 0.1), (1, 0, 0), "z", resolution=3)
+    assert diagram.states[:, 2] == pytest.approx(diagram.values / 0.05, rel=1e-4)
+
+
 def test_a_cycle_that_crosses_a_jump_in_the_equations_is_exact():
     """A clock's escapement pushes the way that the pendulum moves. Each half swing is linear."""
     model = signed({"x": "y", "y": "-x - 2*d*y + y/abs(y)"}, d=0.1)
