@@ -389,8 +389,8 @@ _STENCIL = np.arange(-3, 4)  # the steps round a peak through which a polynomial
 _BETWEEN_NEIGHBOURS = np.linspace(-1, 1, 1001)
 
 
-def peaks(flow: Flow, run: Run, column: int) -> tuple[Array, Array]:
-    """Find the times and the heights of a state's maxima, without the ripples of solver error."""
+def peaks(flow: Flow, run: Run, column: int) -> Array:
+    """Find the heights of a state's maxima, without the ripples of solver error."""
     times, values = run.step_times, run.steps[:, column]
     if flow.logarithmic[column]:
         values = np.maximum(values, values.max() + np.log(LEAST_PEAK))
@@ -415,10 +415,7 @@ def peaks(flow: Flow, run: Run, column: int) -> tuple[Array, Array]:
     )
     curves = fitted[..., 0] @ polynomial.polyvander(_BETWEEN_NEIGHBOURS, degree).T
     heights = curves.max(axis=1)
-    return (
-        centres + reach * _BETWEEN_NEIGHBOURS[curves.argmax(axis=1)],
-        np.exp(heights) if flow.logarithmic[column] else heights,
-    )
+    return np.asarray(np.exp(heights) if flow.logarithmic[column] else heights)
 
 
 def _drifts(core: Core, run: Run) -> bool:
@@ -450,7 +447,7 @@ def _drifts(core: Core, run: Run) -> bool:
         return True
     swings = np.where(is_angle, 2, _swings(run.steps))[core.mask]
     columns = np.flatnonzero(present & ~is_angle).tolist()
-    heights = (peaks(core.flow, run, column)[1] for column in columns)
+    heights = (peaks(core.flow, run, column) for column in columns)
     return is_steady(_turns(core, run), CHORD_ERROR * swings + ripples[core.mask]) and all(
         is_steady(own, 10 * RIPPLE * run.tolerance * np.abs(own).max())
         for own in heights

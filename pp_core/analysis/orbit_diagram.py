@@ -4,7 +4,7 @@ At each value `settle` starts from the attractor of the value before. If that is
 is first guessed from the last few, and Newton's method then mostly confirms it in a single loop.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
@@ -180,11 +180,16 @@ def _maxima(fate: Fate, column: int) -> Array:
         return np.empty(0)
     if fate.kind == "equilibrium" or np.isneginf(fate.point[column]):
         return fate.state[[column]]
-    run = fate.cycle.run if fate.cycle else fate.runs[-1]
-    times, heights = peaks(fate.core.flow, run, column)
-    if fate.cycle:  # one period, clear of the ends of the run, where a peak cannot be placed
-        opening = (run.t[-1] - run.t[-2]) / 2
-        heights = heights[(opening <= times) & (times < opening + fate.cycle.period)]
+    run, flow = fate.runs[-1], fate.core.flow
+    if cycle := fate.cycle:
+        if abs(cycle.run.points[-2, column] - cycle.start[column]) > flow.periods[column] / 2:
+            return fate.state[[column]]  # an angle that revolves
+        # The period is taken from trough to trough, so that no peak or plateau lies at an end.
+        times, points = cycle.one_period()
+        steps = points[:, column].argmin() + np.arange(len(times) + 1)
+        laps, steps = np.divmod(steps, len(times))
+        run = replace(cycle.run, step_times=times[steps] + laps * cycle.period, steps=points[steps])
+    heights = peaks(flow, run, column)
     return heights if len(heights) else fate.state[[column]]
 
 

@@ -39,7 +39,7 @@ SECTION_LEEWAY = 3
 """A family of cycles keeps its section until another coordinate moves so many times as fast."""
 
 OVERRUN = 0.15
-"""A loop goes on for this share of a turn, so that no peak lies only at an end of it."""
+"""A loop goes on for this share of a turn, to hold a period clear of the solver's first steps."""
 
 SHOOTING = NewtonOptions(tolerance=1e-5, iterations=10, reach=0.3, contraction=0.5, stagnation=1e-4)
 """Steps are shares of the swing. They must be short and shrink, or the cycle may be another's."""
@@ -77,6 +77,17 @@ class PeriodicOrbit:
     attracts: bool
     loops: int
     section: int
+
+    def one_period(self) -> tuple[Array, Array]:
+        """Return the times, from zero, and the points of the solver's steps within one period.
+
+        They begin at a long step, since the solver's first are far shorter than the orbit needs.
+        """
+        run, lengths = self.run, np.diff(self.run.step_times)
+        first = int((lengths * (run.step_times[:-1] < run.t[-1] - self.period)).argmax())
+        times = run.step_times[first:-1] - run.step_times[first]
+        times = times[times + lengths[first:] / 2 < self.period]  # none may crowd the next period
+        return times, run.steps[first : first + len(times)]
 
 
 class Core:

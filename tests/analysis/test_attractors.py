@@ -268,6 +268,12 @@ def test_the_spikes_of_a_relaxation_oscillation_are_resolved():
     assert diagram.periods[1] == pytest.approx(162.837, rel=1e-4)
 
 
+def test_a_peak_that_is_a_long_plateau_is_found():
+    """While the predators are all but absent, the prey rest at their carrying capacity."""
+    diagram = pp.orbit_diagram(ENRICHED, "K", (200, 400), (1, 1), resolution=6)
+    assert np.concatenate(diagram.maxima) == pytest.approx(diagram.values, rel=1e-6)
+
+
 def test_a_stiff_cycle_is_not_averaged_for_longer_than_helps():
     brusselator = pp.Model({"x": "1 - 101*x + x^2*y", "y": "100*x - x^2*y"}, {})
     found = pp.lyapunov_exponents(brusselator, [1, 1])

@@ -107,13 +107,8 @@ def _solved(family: Family, value: float, fate: Fate, sense: int = 1) -> CyclePo
     """Solve by collocation for the cycle of a fate, if it has one. `sense` is that of its time."""
     if not fate.cycle:
         return None
-    run, period, flow = fate.cycle.run, fate.cycle.period, fate.core.flow
-    # The solver's first steps are far too short for a mesh, so the loop begins at a long one.
-    lengths = np.diff(run.step_times)
-    first = int((lengths * (run.step_times[:-1] < run.t[-1] - period)).argmax())
-    times = run.step_times[first:-1] - run.step_times[first]
-    times = times[times + lengths[first:] / 2 < period]  # none may crowd the closing point
-    points = np.vstack([run.steps[first : first + len(times)], run.steps[first]])
+    (times, points), period, flow = fate.cycle.one_period(), fate.cycle.period, fate.core.flow
+    points = np.vstack([points, points[0]])
     points[:, np.isneginf(fate.point)] = -np.inf
     states = flow.states(points)
     with np.errstate(divide="ignore", invalid="ignore"):
