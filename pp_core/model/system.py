@@ -110,7 +110,7 @@ class Compiled:
         which are quick, and then as `Wide` numbers if those overflow too or are only floats.
         """
         states = [np.asarray(entry, dtype=float) for entry in states]
-        values = list(map(np.float64, values))  # which leaves an array as it is
+        values = [np.asarray(entry, dtype=float)[()] for entry in values]
         shapes = {entry.shape for entry in (*states, *values)} - {()}
         points = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
         result = np.empty((math.prod(self.shape), *points))
