@@ -189,13 +189,16 @@ class VectorField:
 
     @cached_property
     def _selection(self) -> tuple[NDArray[np.intp], Array, NDArray[np.intp]]:
-        """Where `_linearisation`, when flat, holds the present states' entries, with their factors
-        to the coordinates, and where it holds the absent ones' rates of invasion.
+        """Where to find what `linearise` returns, among the entries of `_linearisation`.
+
+        The parts are the places of the present states' entries, the factors that turn those into
+        coordinates, and the places of the absent states' rates of invasion.
         """
         present, absent = np.flatnonzero(self.present), np.flatnonzero(~self.present)
-        width = self._linearisation.shape[1]
-        entries = width * present[:, None] + [0, *(present + 1), width - 1]
-        factors = np.array([1, *self._units, len(self.family.varied)]) / self._units[:, None]
+        width, is_varied = self._linearisation.shape[1], bool(self.family.varied)
+        # With no parameter, its column is the rates times zero.
+        entries = width * present[:, None] + [0, *(present + 1), width - 1 if is_varied else 0]
+        factors = np.array([1, *self._units, is_varied]) / self._units[:, None]
         return entries.ravel(), factors.ravel(), width * absent + absent + 1
 
     def linearise(self, coordinates: Array, value: float) -> LinearisedField:
