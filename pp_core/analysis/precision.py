@@ -50,7 +50,7 @@ def _context(digits: int, _thread: int) -> Any:
 
 
 @lru_cache(maxsize=128)
-def compiled_in(function: Compiled, context: Any) -> Callable[..., list[Any]]:
+def compiled_in(function: Compiled, context: Any) -> Callable[..., tuple[Any, ...]]:
     """Compile a function for the numbers of an mpmath context, in which it may be complex."""
     names = {name: getattr(context, name) for name in dir(mpmath) if hasattr(context, name)}
     return function.compile({k: v for k, v in names.items() if not k.startswith("_")}, "mpmath")

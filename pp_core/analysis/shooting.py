@@ -141,7 +141,8 @@ class _Neighbours:
 
     def rates(self, unknowns: Array) -> list[float]:
         """Give the rates of every orbit, one after another."""
-        points, rates = unknowns.reshape(-1, self._size), []
+        points = unknowns.reshape(-1, self._size)
+        rates: list[float] = []
         try:
             for point in points.tolist():
                 rates += self._rates.scalar(point, self._values)

@@ -19,7 +19,7 @@ N - S - R, which has sunk into the error of its terms. It counts as absent until
 
 import math
 from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -210,7 +210,7 @@ def flow_from(model: Model, start: Array) -> Flow:
     return flow
 
 
-_Rates = Callable[[Array, float], list[float]]
+_Rates = Callable[[Array, float], Sequence[float]]
 Ending = Literal["completed", "extinction", "blow_up", "overflow", "failed"]
 
 
@@ -457,9 +457,9 @@ class _WatchedSolver:
             CAUTIOUS_STEPS if self._is_cautious else min(STEPS_IN_A_STINT, self._task.most_steps)
         )
         trial, speed, leeway = steps.tolist(), 0.0, 0.0
-        result: list[float] = []
+        result: Sequence[float] = ()
 
-        def rates(unknowns: Array, time: float) -> list[float]:
+        def rates(unknowns: Array, time: float) -> Sequence[float]:
             nonlocal accepted, tried, refusals, stint_ends, trial, result, speed, leeway, count
             if time > tried:
                 if tried > accepted:
@@ -500,7 +500,7 @@ class _WatchedSolver:
             self.step_count = count
             self.refused_step = self.refused_step or tried - accepted
 
-    def _check_step(self, step: float, unknowns: list[float], rates: list[float]) -> float:
+    def _check_step(self, step: float, unknowns: list[float], rates: Sequence[float]) -> float:
         """Refuse an accepted step if it cannot stand, or say how far the orbit may go unchecked.
 
         In it a population may overflow, or an absent one have an inflow. Or a logarithm may leap

@@ -25,8 +25,8 @@ from pp_core.model.wide import Wide
 
 Array = NDArray[np.float64]
 Vector = Sequence[float] | Array
-Code = Callable[[Sequence[Any], Sequence[Any]], list[Any]]
-"""A function of the states and the parameters' values, which gives a flat list."""
+Code = Callable[[Sequence[Any], Sequence[Any]], tuple[Any, ...]]
+"""A function of the states and the parameters' values, which gives a flat tuple."""
 
 UNDEFINED = (ArithmeticError, ValueError, TypeError)
 """What scalar code raises where an expression has no value. TypeError: a power went complex."""
@@ -132,7 +132,7 @@ class Compiled:
 
     @cached_property
     def scalar(self) -> Code:
-        """The fastest form: Python floats in, and a flat list out. It raises where undefined."""
+        """The fastest form: Python floats in, and a flat tuple out. It raises where undefined."""
         return self.compile("math")
 
     @cached_property
@@ -152,7 +152,7 @@ class Compiled:
         return steps, dict(zip(distinct, results, strict=True))
 
     def compile(self, *modules: Any) -> Code:
-        """Return code for the flat list of values, in the last of `modules`, which is a name.
+        """Return code for the flat tuple of values, in the last of `modules`, which is a name.
 
         Any before it are tables of functions that take precedence, as in `sympy.lambdify`.
         """
@@ -163,7 +163,7 @@ class Compiled:
         names = {own: f"{g}{i}" for g, group in groups.items() for i, own in enumerate(group)}
         printer = _printer(library)(names)
         texts = {entry: printer.doprint(result) for entry, result in results.items()}
-        body = f"[{', '.join(texts[entry] for entry in self.expressions)}]"
+        body = f"({''.join(f'{texts[entry]}, ' for entry in self.expressions)})"
         unpacking = [(f"[{', '.join(names[own] for own in groups[g])}]", g) for g in "sp"]
         code: Code = sp.lambdify(
             sp.symbols("s p"),
@@ -190,6 +190,10 @@ def _printer(library: str) -> Any:
 
         def doprint(self, expression: sp.Expr) -> str:
             return str(self._print(expression))
+
+        def _as_ordered_terms(self, total: sp.Add, order: object = None) -> list[sp.Expr]:
+            # a - b takes one operation, and -b + a two.
+            return sorted(total.args, key=lambda term: bool(term.as_coeff_Mul()[0].is_negative))
 
         def _print_Symbol(self, symbol: sp.Symbol) -> str:
             return self.names[symbol]
