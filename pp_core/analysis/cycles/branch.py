@@ -90,6 +90,9 @@ PLATEAU_LOCATION = 1e-3
 NEARING_ONE = 0.25
 """Below this, the test for a multiplier of 1 is nearly linear in it, and can be extrapolated."""
 
+FLAT_FOLD_MARGIN = 10
+"""On a flat branch, a multiplier's side of 1 counts only beyond so many times its error."""
+
 DUE_AT_ONE = 0.05
 """That test is due to vanish in a step if it is extrapolated to this share of its last value. The
 share is below 1/9, which is the least that a step towards a Hopf point leaves."""
@@ -238,6 +241,8 @@ class CycleProblem(Problem[CyclePoint]):
     def tabulate(self, points: list[CyclePoint]) -> TestTable:
         values = np.array([point.multipliers.tests for point in points])
         errors = np.outer([point.multipliers.error for point in points], np.ones(values.shape[1]))
+        # Where the parameter is too flat to confirm a fold, its multiplier must be clear of 1.
+        errors[[not point.direction for point in points], FOLD] *= FLAT_FOLD_MARGIN
         # Where a branch is born a second multiplier is 1, and that marks no event.
         errors[[point.is_degenerate for point in points], FOLD] = np.inf
         errors[[point.kind == "hopf" for point in points], : TORUS + 1] = np.inf

@@ -161,7 +161,9 @@ def _degeneration(points: list[CyclePoint], limits: Limits) -> str:
         return "unbounded"
     if limits.max_period:
         return ""
-    if last.orbit.period > LONG_PERIOD * first.orbit.period and _approaches_fold(last):
+    # In a canard explosion the parameter's slope is all error, and may fit a fold's by chance.
+    is_long = last.orbit.period > LONG_PERIOD * first.orbit.period
+    if is_long and not last.is_canard and _approaches_fold(last):
         return "fold of equilibria"
     loop = connection(points, CONNECTION_AIM)
     low, high = limits.span

@@ -415,7 +415,8 @@ class CycleSegment(Segment[CyclePoint]):
                 return False
         advance = metric.dot(departure.unit_tangent, self.chord)
         swerves = advance < math.cos(SHARPEST_TURN * CYCLE_ANGLE) * self.length
-        if swerves and self.length > CYCLE_CORNER:
+        # On a new mesh the branch lies a little aside, which a shorter step would only make worse.
+        if swerves and abs(advance) > CYCLE_CORNER:
             return False
         is_doubtful = start.orientation * end.orientation < 0 or not self._parameter_fits_slopes()
         return not is_doubtful or self.length <= CAUTIOUS_STEP
